@@ -1,0 +1,235 @@
+/*
+ * auto: runs whichever backend commits the most transactions a second, and keeps checking.
+ *
+ * Time is cut into windows. Most measure the incumbent. Now and then one goes to a challenger, which
+ * takes over if it beats the incumbent's windows on both sides of it by a margin. A challenger that
+ * loses waits longer for its next probe the worse it did, so probing costs about a percent. When the
+ * incumbent's throughput changes sharply the program is in a new phase, and those waits are cut.
+ *
+ * All candidates write in place, because programs read their own writes from pure functions.
+ */
+#include "backends/backends.h"
+
+#include "runtime/fork.h"
+#include "runtime/machine.h"
+#include "runtime/serial.h"
+#include "runtime/upkeep.h"
+#include "runtime/wait.h"
+
+/* After a switch, sleeping threads need this long to wake and caches to fill. */
+#define WARM_UP (500 * MICROSECOND)
+#define WINDOW (2 * MILLISECOND)
+#define SHORTEST_REST (8 * MILLISECOND)
+#define LONGEST_REST (2000 * MILLISECOND)
+
+#define MARGIN 1.05
+#define PHASE_CHANGE 1.5
+/* A challenger rests up to this many times as long as the time that its probe lost. */
+#define REST_PER_LOSS 200
+
+enum {
+    FEWEST_COMMITS = 16, /* in a window */
+    WINDOWS_OF_A_NEW_PHASE = 3,
+};
+
+struct candidate {
+    const struct fermata_backend *backend;
+    uint64_t probed; /* when its last probe ended */
+    uint64_t rest;   /* how long until the next */
+};
+
+enum stage {
+    STEADY,
+    WARMING_UP,
+    PROBING,
+    CONFIRMING, /* the incumbent again, after a challenger did well */
+};
+
+static struct candidate candidates[] = {
+    {.backend = &fermata_lock_backend},
+    {.backend = &fermata_eager_backend},
+    {.backend = &fermata_tml_backend},
+};
+
+static struct candidate *const lock = &candidates[0];
+
+/* What every thread reports to. */
+static struct {
+    ISOLATED _Atomic uint64_t commits;
+    _Atomic uint64_t window_end;
+    struct fermata_thread *_Atomic last_reporter;
+    atomic_bool several_threads;
+    atomic_bool deciding;
+} shared;
+
+/* For the thread that is deciding. */
+static struct {
+    enum stage stage, after_warm_up;
+    struct candidate *incumbent, *challenger;
+    uint64_t window_start, first_commit;
+    uint64_t probe_start;
+    double usual_rate; /* of the incumbent, smoothed */
+    double challenger_rate;
+    unsigned unusual_windows;
+} tuner;
+
+static void open_window(uint64_t length)
+{
+    tuner.window_start = fermata_now();
+    tuner.first_commit = atomic_load_explicit(&shared.commits, memory_order_relaxed);
+    atomic_store_explicit(&shared.several_threads, false, memory_order_relaxed);
+    atomic_store_explicit(&shared.window_end, tuner.window_start + length, memory_order_relaxed);
+}
+
+/* If this fails, the window stays open and the next report decides again. */
+static bool switch_to(struct fermata_thread *tx, const struct candidate *candidate, enum stage next)
+{
+    if (!fermata_try_switch_backend(tx, candidate->backend))
+        return false;
+    tuner.stage = WARMING_UP;
+    tuner.after_warm_up = next;
+    open_window(WARM_UP);
+    return true;
+}
+
+/* The rest grows gradually, so that one unlucky window does not bar a candidate for long. */
+static void rest(struct candidate *loser, double its_rate, double winners_rate, uint64_t now)
+{
+    double loss = its_rate < winners_rate ? 1 - its_rate / winners_rate : 0;
+    double deserved = (double)(now - tuner.probe_start) * (loss + 0.1) * REST_PER_LOSS;
+
+    loser->probed = now;
+    loser->rest = loser->rest < SHORTEST_REST ? SHORTEST_REST : 4 * loser->rest;
+    if ((double)loser->rest > deserved)
+        loser->rest = (uint64_t)deserved;
+    if (loser->rest > LONGEST_REST)
+        loser->rest = LONGEST_REST;
+}
+
+static void crown_challenger(double losers_rate, uint64_t now)
+{
+    tuner.incumbent->rest = 0;
+    rest(tuner.incumbent, losers_rate, tuner.challenger_rate, now);
+    tuner.incumbent = tuner.challenger;
+    tuner.usual_rate = tuner.challenger_rate;
+    tuner.unusual_windows = 0;
+}
+
+static void follow_phases(double rate)
+{
+    if (rate < tuner.usual_rate * PHASE_CHANGE && rate * PHASE_CHANGE > tuner.usual_rate) {
+        tuner.usual_rate += (rate - tuner.usual_rate) / 4;
+        tuner.unusual_windows = 0;
+    } else if (tuner.usual_rate == 0 || ++tuner.unusual_windows == WINDOWS_OF_A_NEW_PHASE) {
+        tuner.usual_rate = rate;
+        tuner.unusual_windows = 0;
+        for (size_t i = 0; i < COUNT_OF(candidates); i++)
+            candidates[i].rest /= 16;
+    }
+}
+
+static struct candidate *due_candidate(uint64_t now)
+{
+    /* Nothing beats uninstrumented code without a second thread and a core to run it on. */
+    if (!atomic_load_explicit(&shared.several_threads, memory_order_relaxed) ||
+        fermata_usable_cores == 1)
+        return tuner.incumbent != lock && now - lock->probed >= SHORTEST_REST ? lock : NULL;
+    for (size_t i = 0; i < COUNT_OF(candidates); i++)
+        if (&candidates[i] != tuner.incumbent && now - candidates[i].probed >= candidates[i].rest)
+            return &candidates[i];
+    return NULL;
+}
+
+static void after_steady_window(struct fermata_thread *tx, double rate, uint64_t now)
+{
+    follow_phases(rate);
+    tuner.challenger = tuner.unusual_windows == 0 ? due_candidate(now) : NULL;
+    tuner.probe_start = now;
+    if (tuner.challenger)
+        (void)switch_to(tx, tuner.challenger, PROBING);
+    else
+        open_window(WINDOW);
+}
+
+static void after_probe(struct fermata_thread *tx, double rate, uint64_t now)
+{
+    bool promising = rate > tuner.usual_rate * MARGIN;
+
+    tuner.challenger_rate = rate;
+    if (switch_to(tx, tuner.incumbent, promising ? CONFIRMING : STEADY) && !promising)
+        rest(tuner.challenger, rate, tuner.usual_rate, now);
+}
+
+static void after_confirmation(struct fermata_thread *tx, double rate, uint64_t now)
+{
+    if (tuner.challenger_rate <= rate * MARGIN) {
+        rest(tuner.challenger, tuner.challenger_rate, rate, now);
+        tuner.stage = STEADY;
+        open_window(WINDOW);
+    } else if (switch_to(tx, tuner.challenger, STEADY)) {
+        crown_challenger(rate, now);
+    }
+}
+
+static void close_window(struct fermata_thread *tx)
+{
+    uint64_t now = fermata_now();
+    uint64_t commits =
+        atomic_load_explicit(&shared.commits, memory_order_relaxed) - tuner.first_commit;
+
+    if (tuner.stage == WARMING_UP) {
+        tuner.stage = tuner.after_warm_up;
+        open_window(WINDOW);
+        return;
+    }
+    if (commits < FEWEST_COMMITS)
+        return;
+
+    double rate = (double)commits / (double)(now - tuner.window_start);
+    if (tuner.stage == STEADY)
+        after_steady_window(tx, rate, now);
+    else if (tuner.stage == PROBING)
+        after_probe(tx, rate, now);
+    else
+        after_confirmation(tx, rate, now);
+}
+
+static bool window_is_over(uint64_t now)
+{
+    return now >= atomic_load_explicit(&shared.window_end, memory_order_relaxed);
+}
+
+static void report(struct fermata_thread *tx, uint64_t commits, uint64_t now)
+{
+    atomic_fetch_add_explicit(&shared.commits, commits, memory_order_relaxed);
+    if (atomic_load_explicit(&shared.last_reporter, memory_order_relaxed) != tx) {
+        atomic_store_explicit(&shared.last_reporter, tx, memory_order_relaxed);
+        atomic_store_explicit(&shared.several_threads, true, memory_order_relaxed);
+    }
+    if (!window_is_over(now) ||
+        atomic_exchange_explicit(&shared.deciding, true, memory_order_acquire))
+        return;
+    if (window_is_over(now))
+        close_window(tx);
+    atomic_store_explicit(&shared.deciding, false, memory_order_release);
+}
+
+/* Also in the child of fork(), where the thread that was deciding no longer exists. */
+static void start_afresh(void)
+{
+    for (size_t i = 0; i < COUNT_OF(candidates); i++)
+        if (candidates[i].backend == fermata_current_backend)
+            tuner.incumbent = &candidates[i];
+    tuner.stage = WARMING_UP;
+    tuner.after_warm_up = STEADY;
+    atomic_store_explicit(&shared.window_end, 0, memory_order_relaxed);
+    atomic_store_explicit(&shared.deciding, false, memory_order_relaxed);
+}
+
+void fermata_auto_start(void)
+{
+    fermata_current_backend = lock->backend;
+    start_afresh();
+    fermata_at_fork(NULL, NULL, start_afresh);
+    fermata_tuner = report;
+}

@@ -1,0 +1,51 @@
+#include "backends/orec.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum {
+    LARGEST_PAGE = 64 << 10,
+    COMPACT_FROM_BYTES = 64 << 10,
+};
+
+_Alignas(LARGEST_PAGE) _Atomic uint64_t fermata_orecs[FERMATA_ORECS];
+
+static void drop_repeats(struct fermata_log *reads)
+{
+    uint64_t *seen = calloc(FERMATA_ORECS / 64, sizeof *seen);
+
+    if (!seen)
+        return;
+
+    fermata_orec_index *first = fermata_log_begin(reads);
+    fermata_orec_index *kept = first;
+    for (fermata_orec_index *orec = first; orec != fermata_log_end(reads); orec++) {
+        uint64_t *word = &seen[*orec / 64];
+        unsigned bit = *orec % 64;
+
+        *kept = *orec;
+        kept += !(*word >> bit & 1);
+        *word |= UINT64_C(1) << bit;
+    }
+    fermata_log_truncate(reads, (size_t)(kept - first) * sizeof *kept);
+    free(seen);
+}
+
+void fermata_read_set_make_room(struct fermata_thread *tx)
+{
+    if (fermata_log_size(&tx->reads) >= COMPACT_FROM_BYTES)
+        drop_repeats(&tx->reads);
+    if (2 * fermata_log_size(&tx->reads) >= fermata_log_capacity(&tx->reads))
+        fermata_log_grow(&tx->reads, sizeof(fermata_orec_index));
+}
+
+void fermata_orecs_reset(void)
+{
+    int saved_errno = errno;
+
+    if (madvise(fermata_orecs, sizeof fermata_orecs, MADV_DONTNEED) != 0)
+        memset(fermata_orecs, 0, sizeof fermata_orecs);
+    errno = saved_errno;
+}

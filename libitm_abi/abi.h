@@ -1,0 +1,28 @@
+/* What the entry points share, and the prototypes of those that only compiled code calls. */
+#ifndef FERMATA_LIBITM_ABI_ABI_H
+#define FERMATA_LIBITM_ABI_ABI_H
+
+#pragma GCC visibility push(default)
+#include <fermata/itm.h>
+#pragma GCC visibility pop
+
+#include "runtime/thread.h"
+
+/* Declares an entry point and starts its definition. */
+#define ENTRY(declaration)                                                                         \
+    EXPORT declaration;                                                                            \
+    declaration
+
+/* Exports a function of this file under another name. */
+#define ALIAS(name, target) EXPORT __typeof__(target)(name) __attribute__((alias(#target)))
+
+/* The calling thread's descriptor. Sets up the process and the thread if need be. */
+struct fermata_thread *fermata_abi_thread(void);
+
+/* The calling thread's descriptor. Ends the program, naming `call`, outside a transaction. */
+struct fermata_thread *fermata_abi_transaction(const char *call);
+
+/* The C half of _ITM_beginTransaction. */
+uint32_t fermata_abi_begin(uint32_t properties, const struct fermata_checkpoint *checkpoint);
+
+#endif

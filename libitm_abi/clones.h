@@ -1,0 +1,10 @@
+/* The map from a function to its instrumented clone, for calls through pointers. */
+#ifndef FERMATA_LIBITM_ABI_CLONES_H
+#define FERMATA_LIBITM_ABI_CLONES_H
+
+void fermata_clones_start(void);
+
+/* Null if the function has no clone. */
+void *fermata_find_clone(void *function);
+
+#endif

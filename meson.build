@@ -1,0 +1,108 @@
+project(
+  'fermata',
+  'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 1.0.0',
+  default_options: [
+    'buildtype=debugoptimized',
+    'c_std=gnu11',
+    'cpp_std=gnu++17',
+    'warning_level=2',
+  ],
+)
+
+cc = meson.get_compiler('c')
+if host_machine.system() != 'linux' or host_machine.cpu_family() != 'x86_64'
+  error('Fermata runs on x86-64 Linux only')
+endif
+if cc.get_id() != 'gcc'
+  error('Fermata is built with GCC: no other compiler has -fgnu-tm')
+endif
+
+add_project_arguments('-D_GNU_SOURCE', language: 'c')
+
+threads = dependency('threads')
+atomic = dependency('', required: false)
+if not cc.links(
+  '''#include <stdatomic.h>
+  _Atomic unsigned long long word;
+  int main(void) { return (int)atomic_fetch_add(&word, 1); }''',
+  name: '64-bit atomics without libatomic',
+)
+  atomic = cc.find_library('atomic')
+endif
+
+public_headers = include_directories('include')
+all_headers = include_directories('.', 'include')
+
+subdir('runtime')
+subdir('backends')
+subdir('libitm_abi')
+
+runtime_sources = runtime_files + backend_files + abi_files
+runtime_args = [
+  '-DFERMATA_VERSION="@0@"'.format(meson.project_version()),
+  '-Wmissing-prototypes',
+  '-Wshadow',
+  '-Wconversion',
+  # Exceptions from operator new and __cxa_throw pass through the entry points.
+  '-fasynchronous-unwind-tables',
+  # A barrier that fits one or two cache lines of code is measurably faster.
+  '-falign-functions=64',
+  '-fno-plt',
+]
+
+avx_barriers = static_library(
+  'avx-barriers',
+  avx_files,
+  c_args: runtime_args + ['-mavx'],
+  include_directories: all_headers,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+).extract_all_objects(recursive: false)
+
+libfermata = shared_library(
+  'fermata',
+  runtime_sources,
+  objects: avx_barriers,
+  c_args: runtime_args,
+  include_directories: all_headers,
+  dependencies: [threads, atomic, dependency('dl')],
+  gnu_symbol_visibility: 'hidden',
+  # nodelete: threads keep a destructor from this library until they end.
+  link_args: ['-Wl,--version-script=' + meson.current_source_dir() / 'libitm_abi/symbols.map', '-Wl,-z,nodelete'],
+  link_depends: symbol_map,
+  version: meson.project_version(),
+  install: true,
+)
+
+# One object, so that a program gets all of it or none. libstdc++ and crtbegin refer to parts of
+# the ABI weakly, which would not pull them out of an archive.
+libfermata_static = static_library(
+  'fermata',
+  runtime_sources,
+  objects: avx_barriers,
+  c_args: runtime_args + ['-DFERMATA_STATIC'],
+  include_directories: all_headers,
+  dependencies: [threads, atomic],
+  gnu_symbol_visibility: 'hidden',
+  prelink: true,
+  install: true,
+)
+
+fermata_dep = declare_dependency(link_with: libfermata, include_directories: public_headers)
+meson.override_dependency('fermata', fermata_dep)
+
+install_subdir('include/fermata', install_dir: get_option('includedir'))
+install_symlink(
+  'libitm.so.1',
+  pointing_to: '../libfermata.so.0',
+  install_dir: get_option('libdir') / 'fermata',
+)
+
+import('pkgconfig').generate(
+  libfermata,
+  description: 'Transactional memory runtime for gcc -fgnu-tm',
+  variables: ['dropindir=${libdir}/fermata'],
+)

@@ -1,0 +1,116 @@
+#include "runtime/blocks.h"
+
+#include "runtime/frame.h"
+#include "runtime/seat.h"
+
+enum {
+    MOST_RETIRED_BLOCKS = 256,
+    MOST_RETIRED_BYTES = 1 << 20,
+};
+
+enum fate {
+    DIES_ON_ROLLBACK = 1,
+    DIES_ON_COMMIT = 2,
+};
+
+struct block {
+    void *pointer;
+    size_t size;
+    fermata_release_function *release;
+    unsigned fate;
+};
+
+static void add(struct fermata_log *log, struct block block)
+{
+    *(struct block *)fermata_log_push(log, sizeof block) = block;
+}
+
+void fermata_blocks_allocated(struct fermata_thread *tx, void *pointer, size_t size,
+                              fermata_release_function *release)
+{
+    if (pointer && fermata_can_roll_back(tx))
+        add(&tx->blocks, (struct block){pointer, size, release, DIES_ON_ROLLBACK});
+}
+
+void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,
+                          fermata_release_function *release)
+{
+    if (!pointer)
+        return;
+    if (tx->depth == 0) {
+        release(pointer, size);
+        return;
+    }
+    add(&tx->blocks, (struct block){pointer, size, release, DIES_ON_COMMIT});
+    tx->quick = false;
+}
+
+static void retire(struct fermata_thread *tx, const struct block *block)
+{
+    add(&tx->retired, *block);
+    tx->retired_bytes += block->size;
+}
+
+void fermata_blocks_roll_back(struct fermata_thread *tx, const struct fermata_frame *frame,
+                              bool published)
+{
+    size_t kept = frame->blocks;
+    size_t end = fermata_log_size(&tx->blocks);
+    bool privatized = false;
+
+    for (size_t offset = frame->blocks; offset < end; offset += sizeof(struct block)) {
+        struct block block = *(struct block *)fermata_log_at(&tx->blocks, offset);
+
+        if (!(block.fate & DIES_ON_ROLLBACK))
+            continue;
+        /* Both fates mark a block that a cancelled nested transaction had published. */
+        if (!published && !(block.fate & DIES_ON_COMMIT)) {
+            block.release(block.pointer, block.size);
+            continue;
+        }
+        privatized |= !(block.fate & DIES_ON_COMMIT);
+        if (frame == &tx->outermost) {
+            retire(tx, &block);
+        } else {
+            block.fate = DIES_ON_ROLLBACK | DIES_ON_COMMIT;
+            *(struct block *)fermata_log_at(&tx->blocks, kept) = block;
+            kept += sizeof block;
+        }
+    }
+    fermata_log_truncate(&tx->blocks, kept);
+    if (privatized)
+        fermata_count(&tx->counters, FERMATA_ROLLBACK_PRIVATIZATIONS);
+}
+
+void fermata_blocks_commit(struct fermata_thread *tx)
+{
+    for (const struct block *block = fermata_log_begin(&tx->blocks);
+         block != fermata_log_end(&tx->blocks); block++)
+        if (block->fate & DIES_ON_COMMIT)
+            retire(tx, block);
+    fermata_log_truncate(&tx->blocks, 0);
+}
+
+bool fermata_blocks_are_piling_up(const struct fermata_thread *tx)
+{
+    return fermata_log_size(&tx->retired) >= MOST_RETIRED_BLOCKS * sizeof(struct block) ||
+           tx->retired_bytes >= MOST_RETIRED_BYTES;
+}
+
+void fermata_blocks_release(struct fermata_thread *tx, struct fermata_log retired)
+{
+    for (const struct block *block = fermata_log_begin(&retired);
+         block != fermata_log_end(&retired); block++)
+        block->release(block->pointer, block->size);
+    fermata_log_give_back(&tx->retired, retired);
+    if (fermata_log_is_empty(&tx->retired))
+        tx->retired_bytes = 0;
+}
+
+void fermata_blocks_flush(struct fermata_thread *tx)
+{
+    while (!fermata_log_is_empty(&tx->retired)) {
+        fermata_seats_quiesce(NULL);
+        fermata_blocks_release(tx, fermata_log_take(&tx->retired));
+    }
+}

@@ -1,0 +1,11 @@
+/* What a transaction does between an abort and its next attempt. */
+#ifndef FERMATA_RUNTIME_CONTENTION_H
+#define FERMATA_RUNTIME_CONTENTION_H
+
+#include "runtime/transaction.h"
+
+/* Waits as long as is useful, holding nothing, and says how to run the next attempt. */
+enum fermata_attempt fermata_manage_contention(struct fermata_thread *tx,
+                                               enum fermata_counter cause);
+
+#endif

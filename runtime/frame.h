@@ -1,0 +1,79 @@
+/* The stack of transactions that can roll back by themselves. */
+#ifndef FERMATA_RUNTIME_FRAME_H
+#define FERMATA_RUNTIME_FRAME_H
+
+#include "runtime/thread.h"
+
+/* What the compiler says about a block. The values are the ABI's. */
+enum {
+    FERMATA_HAS_INSTRUMENTED = 0x01,
+    FERMATA_HAS_UNINSTRUMENTED = 0x02,
+    FERMATA_NEVER_CANCELS = 0x08,
+    FERMATA_GOES_IRREVOCABLE = 0x40,
+};
+
+/* What begin tells the compiled code to do. The values are the ABI's. */
+enum {
+    FERMATA_RUN_INSTRUMENTED = 0x01,
+    FERMATA_RUN_UNINSTRUMENTED = 0x02,
+    FERMATA_SAVE_LOCALS = 0x04,
+    FERMATA_RESTORE_LOCALS = 0x08,
+    FERMATA_SKIP_CANCELLED = 0x10,
+};
+
+ALWAYS_INLINE bool fermata_must_be_irrevocable(uint32_t properties)
+{
+    return (properties & (FERMATA_HAS_INSTRUMENTED | FERMATA_GOES_IRREVOCABLE)) !=
+           FERMATA_HAS_INSTRUMENTED;
+}
+
+ALWAYS_INLINE bool fermata_may_run_uninstrumented(uint32_t properties)
+{
+    const uint32_t both = FERMATA_HAS_UNINSTRUMENTED | FERMATA_NEVER_CANCELS;
+
+    return (properties & both) == both;
+}
+
+ALWAYS_INLINE struct fermata_frame *fermata_innermost_frame(struct fermata_thread *tx)
+{
+    if (fermata_log_is_empty(&tx->nested))
+        return &tx->outermost;
+    return (struct fermata_frame *)fermata_log_end(&tx->nested) - 1;
+}
+
+/* Whether some enclosing transaction can still roll back, so that effects must be logged. */
+ALWAYS_INLINE bool fermata_can_roll_back(const struct fermata_thread *tx)
+{
+    return tx->revocable || !fermata_log_is_empty(&tx->nested);
+}
+
+/*
+ * Whether the address is in a function that was called inside the innermost frame. No other thread
+ * can reach such memory, and a rollback abandons it, so it needs neither a lock nor an undo entry.
+ */
+ALWAYS_INLINE bool fermata_is_own_stack(const struct fermata_thread *tx, const void *address)
+{
+    uintptr_t stack;
+
+    __asm__("movq %%rsp, %0" : "=r"(stack));
+    return (uintptr_t)address < tx->stack_top && (uintptr_t)address >= stack;
+}
+
+ALWAYS_INLINE void fermata_frame_save(struct fermata_thread *tx, struct fermata_frame *frame,
+                                      uint32_t properties,
+                                      const struct fermata_checkpoint *checkpoint)
+{
+    /* Word by word: a wider load could not be forwarded from the stores that just filled it. */
+    const volatile struct fermata_checkpoint *words = checkpoint;
+
+    frame->checkpoint.stack = words->stack;
+    frame->checkpoint.site = words->site;
+#pragma GCC unroll 16
+    for (size_t i = 0; i < COUNT_OF(words->callee_saved); i++)
+        frame->checkpoint.callee_saved[i] = words->callee_saved[i];
+    frame->properties = properties;
+    frame->uncaught_exceptions = tx->uncaught_exceptions ? *tx->uncaught_exceptions : 0;
+    tx->stack_top = frame->checkpoint.stack;
+}
+
+#endif

@@ -1,0 +1,267 @@
+#include "runtime/global_lock.h"
+
+#include "runtime/machine.h"
+
+/* How long the head of the lobby lets others have the lock before it reserves it. */
+#define TURN (2 * MILLISECOND)
+#define SHORTEST_NAP (50 * MICROSECOND)
+/* A lessee that is running transactions notices a revocation within this time. */
+#define NOTICE (3 * MICROSECOND)
+/* Leases pause this long after one that did harm: about twenty times what it cost. */
+#define PAUSE_AFTER_ABSENCE MILLISECOND
+#define PAUSE_AFTER_POLLING (4 * MILLISECOND)
+
+enum {
+    STREAK_FOR_LEASE = 16,
+    HASTY_ACQUISITIONS = 32,
+};
+
+struct fermata_global_lock fermata_global_lock;
+
+static struct {
+    ISOLATED _Atomic uint64_t no_lease_until;
+    ISOLATED struct fermata_lobby lobby;
+} waiting = {.lobby.mutex = PTHREAD_MUTEX_INITIALIZER};
+
+static uint64_t load_word(void)
+{
+    return fermata_signal_load(&fermata_global_lock.word);
+}
+
+static uint64_t freed(uint64_t word)
+{
+    return (word | FERMATA_LOCK_HELD | FERMATA_LOCK_LEASED) + 1;
+}
+
+static bool replace_word(uint64_t old, uint64_t word)
+{
+    return atomic_compare_exchange_strong_explicit(&fermata_global_lock.word.value, &old, word,
+                                                   memory_order_seq_cst, memory_order_relaxed);
+}
+
+static bool is_reserved(void)
+{
+    return atomic_load_explicit(&fermata_global_lock.reserved, memory_order_relaxed);
+}
+
+static bool leases_are_on(void)
+{
+    return !atomic_load_explicit(&fermata_current_backend, memory_order_relaxed)->speculative &&
+           fermata_can_fence_all_threads() &&
+           fermata_now() >= atomic_load_explicit(&waiting.no_lease_until, memory_order_relaxed);
+}
+
+static void pause_leases(uint64_t duration)
+{
+    atomic_store_explicit(&waiting.no_lease_until, fermata_now() + duration, memory_order_relaxed);
+}
+
+static bool take(struct fermata_thread *tx, uint64_t word)
+{
+    if ((word & FERMATA_LOCK_HELD) || !replace_word(word, word | FERMATA_LOCK_HELD))
+        return false;
+    tx->lock.word = word | FERMATA_LOCK_HELD;
+    tx->lock.streak = word == tx->lock.released ? tx->lock.streak + 1 : 0;
+    return true;
+}
+
+/* The lessee and a waiter may both try. The word is unique to the lease, so only one succeeds. */
+static void end_lease(uint64_t word)
+{
+    if (replace_word(word, freed(word)))
+        fermata_signal_changed(&fermata_global_lock.word, word);
+}
+
+void fermata_lease_surrender(struct fermata_thread *tx)
+{
+    if (!(tx->lock.word & FERMATA_LOCK_LEASED))
+        return;
+    atomic_store_explicit(&tx->lease, FERMATA_LEASE_NONE, memory_order_relaxed);
+    atomic_store_explicit(&tx->using_lease, false, memory_order_release);
+    end_lease(tx->lock.word);
+    tx->lock.word = 0;
+    tx->lock.streak = 0;
+}
+
+static void change_lease(struct fermata_thread *lessee, uint32_t from, uint32_t to)
+{
+    (void)atomic_compare_exchange_strong_explicit(&lessee->lease, &from, to, memory_order_relaxed,
+                                                  memory_order_relaxed);
+}
+
+void fermata_lease_answer(struct fermata_thread *tx, bool polling)
+{
+    if (polling)
+        pause_leases(PAUSE_AFTER_POLLING);
+    change_lease(tx, FERMATA_LEASE_QUESTIONED, polling ? FERMATA_LEASE_NONE : FERMATA_LEASE_VALID);
+}
+
+static bool changes_within(uint64_t word, uint64_t nanoseconds)
+{
+    struct fermata_spin spin = {.budget = nanoseconds};
+
+    while (load_word() == word && fermata_spin(&spin))
+        continue;
+    return load_word() != word;
+}
+
+static bool is_using_lease(struct fermata_thread *lessee)
+{
+    return atomic_load_explicit(&lessee->using_lease, memory_order_acquire);
+}
+
+/*
+ * Returns when the word has changed. If it did so earlier, `lessee` may belong to a later lease.
+ * That one then ends early, and end_lease() fails.
+ */
+static void revoke(struct fermata_thread *lessee, uint64_t word)
+{
+    atomic_store_explicit(&lessee->lease, FERMATA_LEASE_NONE, memory_order_seq_cst);
+    if (changes_within(word, is_using_lease(lessee) ? FERMATA_SPIN_BEFORE_SLEEP : NOTICE))
+        return;
+    fermata_fence_all_threads(); /* pairs with fermata_lease_enter() and fermata_lease_leave() */
+    if (is_using_lease(lessee))
+        fermata_signal_await(&fermata_global_lock.word, word);
+    else
+        end_lease(word);
+}
+
+static bool is_away(struct fermata_thread *lessee)
+{
+    uint64_t commits = fermata_counted(&lessee->counters, FERMATA_COMMITS);
+
+    if (is_using_lease(lessee))
+        return false;
+    fermata_delay(FERMATA_GAP);
+    return !is_using_lease(lessee) &&
+           fermata_counted(&lessee->counters, FERMATA_COMMITS) == commits;
+}
+
+static void wait_for_lessee(uint64_t word, uint64_t waited)
+{
+    struct fermata_thread *lessee =
+        atomic_load_explicit(&fermata_global_lock.lessee, memory_order_acquire);
+
+    if (is_reserved()) {
+        revoke(lessee, word);
+        return;
+    }
+    if (!is_away(lessee)) {
+        change_lease(lessee, FERMATA_LEASE_VALID, FERMATA_LEASE_QUESTIONED);
+        if (changes_within(word, NOTICE))
+            return;
+        if (!is_away(lessee)) {
+            fermata_signal_sleep(&fermata_global_lock.word, word, SHORTEST_NAP + waited);
+            return;
+        }
+    }
+    if (waited < TURN / 4)
+        pause_leases(PAUSE_AFTER_ABSENCE);
+    revoke(lessee, word);
+}
+
+static void acquire_from_lobby(struct fermata_thread *tx)
+{
+    uint64_t arrived = fermata_now();
+
+    for (uint64_t word; !take(tx, word = load_word());) {
+        uint64_t waited = fermata_now() - arrived;
+
+        if (waited > TURN)
+            atomic_store_explicit(&fermata_global_lock.reserved, true, memory_order_relaxed);
+        if (word & FERMATA_LOCK_LEASED)
+            wait_for_lessee(word, waited);
+        else if (word & FERMATA_LOCK_HELD)
+            fermata_signal_await(&fermata_global_lock.word, word);
+    }
+    if (is_reserved()) {
+        atomic_store_explicit(&fermata_global_lock.reserved, false, memory_order_relaxed);
+        tx->lock.streak = STREAK_FOR_LEASE; /* it is this thread's turn */
+    }
+}
+
+/*
+ * A patient spinner takes the lock only after it has been free for a gap, so that a holder who
+ * keeps coming back earns a lease. Having seen that it does not, the thread skips the test a while.
+ */
+static bool acquire_by_spinning(struct fermata_thread *tx)
+{
+    bool patient = tx->lock.haste == 0 && leases_are_on();
+    struct fermata_spin spin = {.budget = FERMATA_SPIN_BEFORE_SLEEP};
+
+    do {
+        uint64_t word = load_word();
+
+        if ((word & FERMATA_LOCK_LEASED) || is_reserved())
+            return false;
+        if (patient)
+            fermata_delay(FERMATA_GAP);
+        if (take(tx, word)) {
+            if (patient)
+                tx->lock.haste = HASTY_ACQUISITIONS;
+            else if (tx->lock.haste > 0)
+                tx->lock.haste--;
+            return true;
+        }
+    } while (fermata_spin(&spin));
+    return false;
+}
+
+bool fermata_lock_try_acquire(struct fermata_thread *tx)
+{
+    if (tx->lock.word & FERMATA_LOCK_LEASED) {
+        if (fermata_lease_enter(tx) || fermata_lease_state(tx) != FERMATA_LEASE_NONE)
+            return true;
+        fermata_lease_surrender(tx);
+    }
+    return !is_reserved() && take(tx, load_word());
+}
+
+void fermata_lock_acquire(struct fermata_thread *tx)
+{
+    if (fermata_lock_try_acquire(tx) || acquire_by_spinning(tx))
+        return;
+    fermata_lobby_enter(&waiting.lobby, &tx->ticket);
+    acquire_from_lobby(tx);
+    fermata_lobby_leave(&waiting.lobby, &tx->ticket);
+    fermata_request_upkeep(tx);
+}
+
+static bool earns_lease(struct fermata_thread *tx)
+{
+    if (tx->lock.streak < STREAK_FOR_LEASE)
+        return false;
+    tx->lock.streak = 0;
+    return !is_reserved() && leases_are_on();
+}
+
+void fermata_lock_release(struct fermata_thread *tx)
+{
+    uint64_t word = tx->lock.word;
+
+    if (word & FERMATA_LOCK_LEASED) {
+        if (!fermata_lease_leave(tx))
+            fermata_lease_surrender(tx);
+    } else if (earns_lease(tx)) {
+        /* Both stores come before the word's, so a waiter's revocation comes after them. */
+        atomic_store_explicit(&tx->lease, FERMATA_LEASE_VALID, memory_order_relaxed);
+        atomic_store_explicit(&fermata_global_lock.lessee, tx, memory_order_release);
+        tx->lock.word = word | FERMATA_LOCK_LEASED;
+        fermata_signal_set(&fermata_global_lock.word, word, tx->lock.word);
+    } else {
+        tx->lock.word = 0;
+        tx->lock.released = freed(word);
+        fermata_signal_set(&fermata_global_lock.word, word, freed(word));
+    }
+}
+
+void fermata_lock_after_fork(struct fermata_thread *tx, bool held)
+{
+    waiting.lobby = FERMATA_EMPTY_LOBBY;
+    atomic_store_explicit(&fermata_global_lock.reserved, false, memory_order_relaxed);
+    if (!held) {
+        atomic_store_explicit(&fermata_global_lock.word.value, freed(load_word()),
+                              memory_order_relaxed);
+        fermata_lease_surrender(tx);
+    }
+}

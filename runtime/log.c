@@ -1,0 +1,64 @@
+#include "runtime/log.h"
+
+#include "runtime/report.h"
+#include "runtime/thread.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+    FIRST_ENTRIES = 32,
+    FIRST_BYTES = 16 << 10, /* when FIRST_ENTRIES would take more */
+    LARGEST_KEPT = 1 << 20,
+};
+
+void fermata_log_grow(struct fermata_log *log, size_t size)
+{
+    size_t used = fermata_log_size(log);
+    size_t capacity = 2 * fermata_log_capacity(log);
+
+    if (capacity == 0)
+        capacity = size < FIRST_BYTES / FIRST_ENTRIES ? FIRST_ENTRIES * size : FIRST_BYTES;
+    if (capacity < used + size)
+        capacity = used + size;
+
+    int saved_errno = errno;
+    char *base = realloc(log->base, capacity);
+    if (!base)
+        fermata_fatal("out of memory: cannot grow a transaction's log to %zu bytes", capacity);
+    errno = saved_errno;
+
+    *log = (struct fermata_log){.next = base + used, .end = base + capacity, .base = base};
+    if (capacity > LARGEST_KEPT)
+        fermata_request_upkeep(fermata_self);
+}
+
+void fermata_log_free(struct fermata_log *log)
+{
+    free(log->base);
+    *log = (struct fermata_log){0};
+}
+
+void fermata_log_shrink(struct fermata_log *log)
+{
+    if (fermata_log_is_empty(log) && fermata_log_capacity(log) > LARGEST_KEPT)
+        fermata_log_free(log);
+}
+
+struct fermata_log fermata_log_take(struct fermata_log *log)
+{
+    struct fermata_log taken = *log;
+
+    *log = (struct fermata_log){0};
+    return taken;
+}
+
+void fermata_log_give_back(struct fermata_log *log, struct fermata_log taken)
+{
+    if (log->base) {
+        fermata_log_free(&taken);
+    } else {
+        *log = taken;
+        fermata_log_truncate(log, 0);
+    }
+}

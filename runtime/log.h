@@ -1,0 +1,97 @@
+/* A growable array with a bump pointer. A zeroed one is empty and owns no memory. */
+#ifndef FERMATA_RUNTIME_LOG_H
+#define FERMATA_RUNTIME_LOG_H
+
+#include "runtime/compiler.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct fermata_log {
+    char *next;
+    char *end;
+    char *base;
+};
+
+/* Makes room for `size` more bytes, or ends the program. Entries move. */
+void fermata_log_grow(struct fermata_log *log, size_t size);
+
+/* Empties the log and gives its memory back. */
+void fermata_log_free(struct fermata_log *log);
+
+/* Frees an empty log that a huge transaction has left huge. */
+void fermata_log_shrink(struct fermata_log *log);
+
+ALWAYS_INLINE size_t fermata_log_size(const struct fermata_log *log)
+{
+    return (size_t)(log->next - log->base);
+}
+
+ALWAYS_INLINE size_t fermata_log_capacity(const struct fermata_log *log)
+{
+    return (size_t)(log->end - log->base);
+}
+
+ALWAYS_INLINE bool fermata_log_is_empty(const struct fermata_log *log)
+{
+    return log->next == log->base;
+}
+
+/* For logs whose entries all have one size: the capacity is always a multiple of it. */
+ALWAYS_INLINE bool fermata_log_is_full(const struct fermata_log *log)
+{
+    return log->next == log->end;
+}
+
+/* The entry at a byte offset, such as an earlier fermata_log_size(). */
+ALWAYS_INLINE void *fermata_log_at(const struct fermata_log *log, size_t offset)
+{
+    return log->base + offset;
+}
+
+ALWAYS_INLINE void *fermata_log_begin(const struct fermata_log *log)
+{
+    return log->base;
+}
+
+ALWAYS_INLINE void *fermata_log_end(const struct fermata_log *log)
+{
+    return log->next;
+}
+
+ALWAYS_INLINE void fermata_log_truncate(struct fermata_log *log, size_t size)
+{
+    log->next = log->base + size;
+}
+
+/* Appends an entry for which the caller knows there is room. */
+ALWAYS_INLINE void *fermata_log_bump(struct fermata_log *log, size_t size)
+{
+    void *entry = log->next;
+
+    log->next += size;
+    return entry;
+}
+
+ALWAYS_INLINE void *fermata_log_push(struct fermata_log *log, size_t size)
+{
+    if (unlikely((size_t)(log->end - log->next) < size))
+        fermata_log_grow(log, size);
+    return fermata_log_bump(log, size);
+}
+
+/* Removes the last entry, which stays readable until the next push. */
+ALWAYS_INLINE void *fermata_log_pop(struct fermata_log *log, size_t size)
+{
+    log->next -= size;
+    return log->next;
+}
+
+/*
+ * Moves the entries out, for a caller that walks them while calling code that may start another
+ * transaction. fermata_log_give_back() then lets the log reuse their memory.
+ */
+struct fermata_log fermata_log_take(struct fermata_log *log);
+void fermata_log_give_back(struct fermata_log *log, struct fermata_log taken);
+
+#endif

@@ -1,0 +1,43 @@
+#include "runtime/report.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Bypasses stdio: memory may have run out, and another thread may hold the lock of stderr. */
+__attribute__((format(printf, 1, 0))) static void print_line(const char *format, va_list arguments)
+{
+    char line[512] = "fermata: ";
+    size_t length = strlen(line);
+
+    (void)vsnprintf(line + length, sizeof line - length, format, arguments);
+    for (; line[length] != '\0'; length++)
+        if (iscntrl((unsigned char)line[length]))
+            line[length] = '?';
+    line[length++] = '\n';
+    while (write(STDERR_FILENO, line, length) < 0 && errno == EINTR)
+        continue;
+}
+
+void fermata_warn(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line(format, arguments);
+    va_end(arguments);
+}
+
+void fermata_fatal(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line(format, arguments);
+    va_end(arguments);
+    abort();
+}

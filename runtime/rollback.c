@@ -1,0 +1,81 @@
+#include "runtime/rollback.h"
+
+#include "runtime/actions.h"
+#include "runtime/blocks.h"
+#include "runtime/contention.h"
+#include "runtime/report.h"
+#include "runtime/transaction.h"
+#include "runtime/undo_log.h"
+
+/*
+ * A nested frame keeps its reads and its locks. The enclosing transaction goes on knowing that it
+ * was cancelled, which depends on those reads.
+ */
+static void roll_back(struct fermata_thread *tx, const struct fermata_frame *frame)
+{
+    bool published = tx->speculative && fermata_log_size(&tx->undo) > frame->undo;
+
+    if (tx->rolling_back)
+        fermata_fatal("an undo action or a deallocation function caused a rollback during one");
+    tx->rolling_back = true;
+    fermata_undo_replay(tx, frame);
+    fermata_actions_roll_back(tx, frame);
+    if (frame == &tx->outermost) {
+        fermata_log_truncate(&tx->nested, 0);
+        if (tx->speculative)
+            tx->backend->rollback(tx);
+    }
+    fermata_blocks_roll_back(tx, frame, published);
+    if (tx->uncaught_exceptions)
+        *tx->uncaught_exceptions = frame->uncaught_exceptions;
+    tx->rolling_back = false;
+}
+
+void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
+{
+    roll_back(tx, &tx->outermost);
+    fermata_count(&tx->counters, cause);
+    fermata_end_attempt(tx);
+
+    /* A copy, because a deallocation function may run a transaction of its own. */
+    struct fermata_frame frame = tx->outermost;
+    if (fermata_blocks_are_piling_up(tx))
+        fermata_blocks_flush(tx);
+
+    enum fermata_attempt attempt = fermata_manage_contention(tx, cause);
+    fermata_frame_save(tx, &tx->outermost, frame.properties, &frame.checkpoint);
+    fermata_checkpoint_resume(&frame.checkpoint,
+                              fermata_start_attempt(tx, attempt) | FERMATA_RESTORE_LOCALS);
+}
+
+void fermata_retry(struct fermata_thread *tx)
+{
+    if (!tx->revocable)
+        fermata_fatal("retry in a transaction that is irrevocable or runs uninstrumented; "
+                      "one declared [[outer]] can roll back on every backend");
+    fermata_abort(tx, FERMATA_ABORT_RETRY);
+}
+
+void fermata_cancel(struct fermata_thread *tx, bool outermost)
+{
+    bool nested = !outermost && tx->depth > 1;
+    const struct fermata_frame *frame = nested ? fermata_innermost_frame(tx) : &tx->outermost;
+
+    if (nested ? !fermata_can_roll_back(tx) : !tx->revocable)
+        fermata_fatal("cancel in a transaction that is irrevocable");
+    /* The compiled code would not test for the cancellation, and would run its block again. */
+    if ((frame->properties & FERMATA_NEVER_CANCELS) || (nested && frame->depth != tx->depth))
+        fermata_fatal("cancel in a transaction that was compiled as one that never cancels");
+
+    struct fermata_checkpoint checkpoint = frame->checkpoint;
+    roll_back(tx, frame);
+    if (nested) {
+        fermata_count(&tx->counters, FERMATA_NESTED_CANCELS);
+        fermata_pop_frame(tx);
+        tx->depth--;
+    } else {
+        fermata_count(&tx->counters, FERMATA_ABORT_CANCEL);
+        fermata_end_transaction(tx);
+    }
+    fermata_checkpoint_resume(&checkpoint, FERMATA_SKIP_CANCELLED | FERMATA_RESTORE_LOCALS);
+}

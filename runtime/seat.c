@@ -1,0 +1,77 @@
+#include "runtime/seat.h"
+
+struct fermata_seat fermata_seats[FERMATA_MOST_SEATS];
+struct fermata_seating fermata_seating = {.open = 1};
+
+uint64_t fermata_seat_stop(struct fermata_seat *seat)
+{
+    uint64_t running = seat->own_state;
+    uint64_t highest = 0;
+
+    seat->own_state = running - FERMATA_SEAT_RUNNING + FERMATA_SEAT_STOPPED;
+    seat->unsettled = true;
+    /* Pairs with fermata_seat_try(), and with the fence after a horizon is raised. */
+    (void)atomic_exchange_explicit(&seat->state.value, seat->own_state, memory_order_seq_cst);
+
+    seat->noted_seats = fermata_open_seats();
+    for (unsigned i = 0; i < seat->noted_seats; i++) {
+        struct fermata_seat *other = &fermata_seats[i];
+
+        if (other == seat) {
+            seat->noted[i] = FERMATA_SEAT_IDLE;
+            continue;
+        }
+        seat->noted[i] = fermata_signal_load(&other->state);
+        uint64_t horizon = atomic_load_explicit(&other->horizon, memory_order_seq_cst);
+        if (horizon > highest)
+            highest = horizon;
+    }
+    fermata_signal_changed(&seat->state, running);
+    return highest;
+}
+
+void fermata_seat_settle(struct fermata_seat *seat)
+{
+    if (!fermata_seat_is_stopped(seat))
+        (void)fermata_seat_stop(seat);
+    for (unsigned i = 0; i < seat->noted_seats; i++)
+        if (fermata_phase(seat->noted[i]) == FERMATA_SEAT_RUNNING)
+            fermata_signal_await(&fermata_seats[i].state, seat->noted[i]);
+    seat->unsettled = false;
+}
+
+void fermata_seat_outwait(struct fermata_seat *seat)
+{
+    uint64_t state = fermata_signal_load(&seat->state);
+
+    if (fermata_phase(state) == FERMATA_SEAT_RUNNING)
+        fermata_signal_await(&seat->state, state);
+}
+
+void fermata_seats_quiesce(const struct fermata_seat *own)
+{
+    atomic_thread_fence(memory_order_seq_cst); /* pairs with fermata_seat_try() */
+    for (unsigned i = 0, open = fermata_open_seats(); i < open; i++)
+        if (&fermata_seats[i] != own)
+            fermata_seat_outwait(&fermata_seats[i]);
+}
+
+bool fermata_seats_any_stopped(void)
+{
+    for (unsigned i = 0, open = fermata_open_seats(); i < open; i++)
+        if (fermata_phase(fermata_signal_load(&fermata_seats[i].state)) == FERMATA_SEAT_STOPPED)
+            return true;
+    return false;
+}
+
+uint64_t fermata_seats_highest_horizon(void)
+{
+    uint64_t highest = 0;
+
+    for (unsigned i = 0, open = fermata_open_seats(); i < open; i++) {
+        uint64_t horizon = atomic_load_explicit(&fermata_seats[i].horizon, memory_order_relaxed);
+        if (horizon > highest)
+            highest = horizon;
+    }
+    return highest;
+}

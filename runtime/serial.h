@@ -1,0 +1,27 @@
+/* Running alone: a transaction that holds the global lock while no seat is running. */
+#ifndef FERMATA_RUNTIME_SERIAL_H
+#define FERMATA_RUNTIME_SERIAL_H
+
+#include "runtime/thread.h"
+
+/* The barriers of a serial transaction, without and with an undo log. */
+extern INTERNAL const struct fermata_backend fermata_serial;
+extern INTERNAL const struct fermata_backend fermata_serial_logged;
+
+ALWAYS_INLINE void fermata_use_barriers(struct fermata_thread *tx,
+                                        const struct fermata_backend *backend)
+{
+    tx->backend = backend;
+    tx->access = backend->access;
+}
+
+/* Takes the global lock and waits for the running transactions. fermata_lock_release() undoes it. */
+void fermata_serial_enter(struct fermata_thread *tx);
+
+/*
+ * Outside a transaction, makes `backend` the current one once the running transactions have ended.
+ * Returns false, having done nothing, if another thread has the global lock.
+ */
+bool fermata_try_switch_backend(struct fermata_thread *tx, const struct fermata_backend *backend);
+
+#endif

@@ -1,0 +1,125 @@
+/*
+ * The descriptor of a thread and of the transaction that it is running.
+ *
+ * Descriptors are reused but never freed, so any thread may read another's atomic fields at any time.
+ */
+#ifndef FERMATA_RUNTIME_THREAD_H
+#define FERMATA_RUNTIME_THREAD_H
+
+#include "runtime/backend.h"
+#include "runtime/checkpoint.h"
+#include "runtime/counters.h"
+#include "runtime/lobby.h"
+#include "runtime/log.h"
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+/* A transaction that can roll back by itself, and how long each log was when it began. */
+struct fermata_frame {
+    struct fermata_checkpoint checkpoint;
+    uint32_t properties;
+    uint32_t depth;
+    uint64_t id; /* 0 until someone asks */
+    unsigned uncaught_exceptions;
+    size_t undo, undo_bytes, blocks, actions;
+};
+
+struct fermata_thread {
+    /* What the barriers read. */
+    enum fermata_access access;
+    uint32_t depth;       /* of nesting; 0 outside a transaction */
+    uint64_t snapshot;    /* the backend's notion of the time that the reads belong to */
+    uint64_t owner_word;  /* what the backend writes into the metadata that it locks */
+    uintptr_t stack_top;  /* memory below this dies with the innermost frame */
+    struct fermata_log reads;
+    struct fermata_log locks;
+    struct fermata_log undo;
+    const struct fermata_backend *backend;
+
+    /* The transaction. */
+    bool quick;       /* uninstrumented under a lease, with nothing for its commit to do */
+    bool speculative; /* false while it holds the global lock */
+    bool revocable;   /* the outermost frame can roll back */
+    bool rolling_back;
+    unsigned losses;           /* conflicts in a row */
+    unsigned retries;          /* voluntary restarts in a row */
+    struct fermata_seat *seat; /* held now, or null */
+    struct fermata_seat *opponent;
+    uintptr_t stack_floor; /* the lowest stack_top so far */
+    struct fermata_frame outermost;
+    struct fermata_log nested;     /* struct fermata_frame */
+    struct fermata_log undo_bytes; /* old contents too long for an undo entry */
+    struct fermata_log blocks;
+    struct fermata_log actions;
+    struct fermata_log exceptions;
+    unsigned *uncaught_exceptions; /* the C++ runtime's count, or null */
+
+    /* The thread. */
+    struct fermata_seat *usual_seat;
+    struct fermata_log retired;
+    size_t retired_bytes;
+    uint64_t random;
+    struct fermata_clone_cache *clones;
+    struct fermata_ticket ticket;
+    struct {
+        uint64_t word;     /* the lock word while this thread holds the lock or a lease, or 0 */
+        uint64_t released; /* the lock word as this thread last left it */
+        unsigned streak;   /* acquisitions with no other thread's between them */
+        unsigned haste;    /* contended acquisitions left before it waits for a gap again */
+    } lock;
+    struct {
+        uint64_t first, current; /* signatures of transactions */
+        unsigned watched, repeats, reads;
+    } polling;
+    struct {
+        uint64_t time, commits;
+    } last_upkeep;
+    int number;
+    struct fermata_thread *older; /* in the list of all descriptors */
+    struct fermata_thread *next_unused;
+
+    /* What other threads read. */
+    ISOLATED _Atomic uint32_t lease;
+    atomic_bool using_lease;
+    uint64_t upkeep_due; /* a commit count */
+    struct fermata_counters counters;
+};
+
+/* What fermata_self is before a thread's first transaction, so that fast paths test no pointer. */
+extern INTERNAL struct fermata_thread fermata_no_thread;
+
+extern INTERNAL _Thread_local struct fermata_thread *fermata_self
+    __attribute__((tls_model("initial-exec")));
+
+void fermata_threads_start(void);
+
+/* Gives the calling thread a descriptor, which it keeps until it ends or detaches. */
+struct fermata_thread *fermata_thread_attach(void);
+void fermata_thread_detach(struct fermata_thread *tx);
+
+/* The newest descriptor, in use or not. `older` leads to the others. */
+struct fermata_thread *fermata_first_thread(void);
+
+void fermata_thread_shrink_logs(struct fermata_thread *tx);
+
+void fermata_threads_before_fork(void);
+void fermata_threads_after_fork(bool in_child);
+
+/* The next number of the thread's xorshift generator. */
+ALWAYS_INLINE uint64_t fermata_random(struct fermata_thread *tx)
+{
+    tx->random ^= tx->random << 13;
+    tx->random ^= tx->random >> 7;
+    tx->random ^= tx->random << 17;
+    return tx->random;
+}
+
+/* Makes the end of the current transaction call fermata_upkeep(). */
+ALWAYS_INLINE void fermata_request_upkeep(struct fermata_thread *tx)
+{
+    tx->upkeep_due = 0;
+}
+
+#endif

@@ -1,0 +1,269 @@
+#include "runtime/transaction.h"
+
+#include "runtime/actions.h"
+#include "runtime/admission.h"
+#include "runtime/blocks.h"
+#include "runtime/report.h"
+#include "runtime/rollback.h"
+#include "runtime/serial.h"
+#include "runtime/undo_log.h"
+#include "runtime/upkeep.h"
+
+static const struct fermata_backend *current_backend(void)
+{
+    /* Stable only under the global lock or in a running seat; see fermata_try_switch_backend(). */
+    return atomic_load_explicit(&fermata_current_backend, memory_order_relaxed);
+}
+
+static uint32_t irrevocable_path(uint32_t properties)
+{
+    return properties & FERMATA_HAS_UNINSTRUMENTED ? FERMATA_RUN_UNINSTRUMENTED
+                                                   : FERMATA_RUN_INSTRUMENTED;
+}
+
+static void choose_serial_barriers(struct fermata_thread *tx)
+{
+    if (fermata_can_roll_back(tx)) {
+        if (tx->backend == &fermata_serial)
+            fermata_use_barriers(tx, &fermata_serial_logged);
+    } else {
+        fermata_use_barriers(tx, &fermata_serial);
+        fermata_undo_clear(tx);
+    }
+}
+
+static NOINLINE uint32_t start_serial(struct fermata_thread *tx, enum fermata_attempt attempt)
+{
+    uint32_t properties = tx->outermost.properties;
+
+    fermata_serial_enter(tx);
+    /* Restarting for a call that needs irrevocability must not take away the right to cancel. */
+    if (attempt == FERMATA_ATTEMPT_IRREVOCABLE &&
+        (fermata_must_be_irrevocable(properties) || (properties & FERMATA_NEVER_CANCELS)))
+        return irrevocable_path(properties);
+    tx->revocable = true;
+    fermata_use_barriers(tx, &fermata_serial_logged);
+    return FERMATA_RUN_INSTRUMENTED;
+}
+
+/* These two return 0 if the backend was switched before the transaction got in. */
+static uint32_t start_locked(struct fermata_thread *tx, const struct fermata_backend *backend)
+{
+    fermata_lock_acquire(tx);
+    if (unlikely(current_backend() != backend)) {
+        fermata_lock_release(tx);
+        return 0;
+    }
+    backend->begin(tx);
+    if (tx->backend == &fermata_serial && fermata_may_run_uninstrumented(tx->outermost.properties))
+        return FERMATA_RUN_UNINSTRUMENTED;
+    tx->revocable = true;
+    choose_serial_barriers(tx);
+    return FERMATA_RUN_INSTRUMENTED;
+}
+
+ALWAYS_INLINE uint32_t start_speculative(struct fermata_thread *tx,
+                                         const struct fermata_backend *backend)
+{
+    fermata_seat_take(tx);
+    if (unlikely(current_backend() != backend)) {
+        fermata_seat_leave(tx);
+        return 0;
+    }
+    tx->speculative = true;
+    tx->revocable = true;
+    fermata_use_barriers(tx, backend);
+    backend->begin(tx);
+    return FERMATA_RUN_INSTRUMENTED;
+}
+
+ALWAYS_INLINE uint32_t start_attempt(struct fermata_thread *tx, enum fermata_attempt attempt)
+{
+    uint32_t path;
+
+    tx->depth = 1;
+    tx->stack_floor = tx->stack_top;
+    if (unlikely(attempt != FERMATA_ATTEMPT_NORMAL))
+        return start_serial(tx, attempt);
+    do {
+        const struct fermata_backend *backend = current_backend();
+        path = backend->speculative ? start_speculative(tx, backend) : start_locked(tx, backend);
+    } while (unlikely(path == 0));
+    return path;
+}
+
+uint32_t fermata_start_attempt(struct fermata_thread *tx, enum fermata_attempt attempt)
+{
+    return start_attempt(tx, attempt);
+}
+
+/* Nesting is flat, and costs a counter, unless the inner transaction can cancel. */
+static NOINLINE uint32_t begin_nested(struct fermata_thread *tx, uint32_t properties,
+                                      const struct fermata_checkpoint *checkpoint)
+{
+    if (tx->rolling_back)
+        fermata_fatal("a transaction was started during a rollback, by an undo action or a "
+                      "deallocation function");
+    if (fermata_must_be_irrevocable(properties))
+        fermata_become_irrevocable(tx);
+    tx->quick = false;
+    tx->depth++;
+    if ((properties & FERMATA_NEVER_CANCELS) || fermata_must_be_irrevocable(properties))
+        return fermata_can_roll_back(tx) ? FERMATA_RUN_INSTRUMENTED : irrevocable_path(properties);
+
+    bool first_frame = !fermata_can_roll_back(tx);
+    struct fermata_frame *frame = fermata_log_push(&tx->nested, sizeof *frame);
+    *frame = (struct fermata_frame){
+        .depth = tx->depth,
+        .undo = fermata_log_size(&tx->undo),
+        .undo_bytes = fermata_log_size(&tx->undo_bytes),
+        .blocks = fermata_log_size(&tx->blocks),
+        .actions = fermata_log_size(&tx->actions),
+    };
+    fermata_frame_save(tx, frame, properties, checkpoint);
+    if (first_frame || tx->stack_top < tx->stack_floor)
+        tx->stack_floor = tx->stack_top;
+    if (!tx->speculative)
+        choose_serial_barriers(tx);
+    return FERMATA_RUN_INSTRUMENTED | FERMATA_SAVE_LOCALS;
+}
+
+uint32_t fermata_begin(struct fermata_thread *tx, uint32_t properties,
+                       const struct fermata_checkpoint *checkpoint)
+{
+    if (unlikely(tx->depth > 0))
+        return begin_nested(tx, properties, checkpoint);
+    fermata_frame_save(tx, &tx->outermost, properties, checkpoint);
+    if (unlikely(fermata_must_be_irrevocable(properties)))
+        return fermata_start_attempt(tx, FERMATA_ATTEMPT_IRREVOCABLE);
+    return start_attempt(tx, FERMATA_ATTEMPT_NORMAL) | FERMATA_SAVE_LOCALS;
+}
+
+/*
+ * The seat stays running, since pure code may still hold pointers that it protects. If a committer
+ * is already waiting for it, that wait would last through whatever the irrevocable code blocks on,
+ * so the transaction restarts instead.
+ */
+static bool try_go_serial(struct fermata_thread *tx)
+{
+    if (!fermata_lock_try_acquire(tx))
+        return false;
+    fermata_seats_quiesce(tx->seat);
+    if (fermata_seats_any_stopped() || !tx->backend->go_serial(tx)) {
+        fermata_lock_release(tx);
+        return false;
+    }
+    tx->speculative = false;
+    return true;
+}
+
+void fermata_become_irrevocable(struct fermata_thread *tx)
+{
+    if (tx->speculative) {
+        if (!try_go_serial(tx))
+            fermata_abort(tx, FERMATA_ABORT_IRREVOCABLE);
+        fermata_count(&tx->counters, FERMATA_IRREVOCABLE_UPGRADES);
+    }
+    tx->revocable = false;
+    fermata_log_truncate(&tx->nested, 0);
+    choose_serial_barriers(tx);
+}
+
+uint64_t fermata_transaction_id(struct fermata_thread *tx)
+{
+    static _Atomic uint64_t last_id = 1; /* which the ABI reserves for "none" */
+    struct fermata_frame *frame = fermata_innermost_frame(tx);
+
+    if (frame->id == 0)
+        frame->id = atomic_fetch_add_explicit(&last_id, 1, memory_order_relaxed) + 1;
+    tx->quick = false;
+    return frame->id;
+}
+
+ALWAYS_INLINE void end_attempt(struct fermata_thread *tx)
+{
+    if (tx->seat)
+        fermata_seat_leave(tx);
+    if (!tx->speculative)
+        fermata_lock_release(tx);
+    tx->depth = 0;
+    tx->speculative = false;
+    tx->revocable = false;
+    tx->outermost.id = 0;
+    fermata_use_barriers(tx, &fermata_serial);
+    fermata_undo_clear(tx);
+}
+
+void fermata_end_attempt(struct fermata_thread *tx)
+{
+    end_attempt(tx);
+}
+
+static NOINLINE void run_actions_and_free(struct fermata_thread *tx)
+{
+    /* An action's own transaction must not free these: later actions may still read them. */
+    struct fermata_log retired = fermata_log_take(&tx->retired);
+
+    if (!fermata_log_is_empty(&tx->actions))
+        fermata_actions_commit(tx);
+    fermata_blocks_release(tx, retired);
+}
+
+ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
+{
+    if (!fermata_log_is_empty(&tx->blocks))
+        fermata_blocks_commit(tx);
+
+    bool frees = !fermata_log_is_empty(&tx->retired);
+    if (tx->speculative && (tx->seat->unsettled || frees))
+        fermata_seat_settle(tx->seat);
+    end_attempt(tx);
+    tx->losses = 0;
+    tx->retries = 0;
+    if (frees || !fermata_log_is_empty(&tx->actions))
+        run_actions_and_free(tx);
+    fermata_upkeep_if_due(tx);
+}
+
+void fermata_end_transaction(struct fermata_thread *tx)
+{
+    end_transaction(tx);
+}
+
+static NOINLINE void commit_nested(struct fermata_thread *tx)
+{
+    if (tx->depth == 0)
+        fermata_fatal("commit outside a transaction");
+    if (fermata_innermost_frame(tx)->depth == tx->depth)
+        fermata_pop_frame(tx);
+    tx->depth--;
+}
+
+void fermata_commit_slowly(struct fermata_thread *tx)
+{
+    if (unlikely(tx->depth != 1)) {
+        commit_nested(tx);
+        return;
+    }
+    if (tx->speculative) {
+        tx->backend->commit(tx);
+        fermata_count(&tx->counters, FERMATA_SPECULATIVE_COMMITS);
+    }
+    fermata_count(&tx->counters, FERMATA_COMMITS);
+    end_transaction(tx);
+}
+
+void fermata_pop_frame(struct fermata_thread *tx)
+{
+    (void)fermata_log_pop(&tx->nested, sizeof(struct fermata_frame));
+    tx->stack_top = fermata_innermost_frame(tx)->checkpoint.stack;
+    if (!tx->speculative)
+        choose_serial_barriers(tx);
+}
+
+void fermata_after_quick_commit(struct fermata_thread *tx)
+{
+    if (fermata_lease_state(tx) == FERMATA_LEASE_NONE)
+        fermata_lease_surrender(tx);
+    fermata_upkeep_if_due(tx);
+}

@@ -1,0 +1,66 @@
+/* The life cycle of a transaction: begin, nest, turn irrevocable, commit. See also rollback.h. */
+#ifndef FERMATA_RUNTIME_TRANSACTION_H
+#define FERMATA_RUNTIME_TRANSACTION_H
+
+#include "runtime/frame.h"
+#include "runtime/global_lock.h"
+
+/*
+ * The begin of an outermost transaction that cannot cancel, by a thread with a lease. It then runs
+ * uninstrumented and needs no checkpoint. If this fails, fermata_begin() must follow.
+ */
+ALWAYS_INLINE bool fermata_begin_quickly(struct fermata_thread *tx, uint32_t properties)
+{
+    if (fermata_lease_state(tx) != FERMATA_LEASE_VALID || tx->depth != 0 ||
+        !fermata_may_run_uninstrumented(properties) || !fermata_lease_enter(tx))
+        return false;
+    tx->depth = 1;
+    tx->quick = true;
+    return true;
+}
+
+/* Returns what the compiled code should do: FERMATA_RUN_INSTRUMENTED and the like. */
+uint32_t fermata_begin(struct fermata_thread *tx, uint32_t properties,
+                       const struct fermata_checkpoint *checkpoint);
+
+enum fermata_attempt {
+    FERMATA_ATTEMPT_NORMAL,
+    FERMATA_ATTEMPT_SERIAL, /* alone, yet able to roll back */
+    FERMATA_ATTEMPT_IRREVOCABLE,
+};
+
+/* Starts an attempt at the outermost transaction, whose frame is saved. Returns as fermata_begin(). */
+uint32_t fermata_start_attempt(struct fermata_thread *tx, enum fermata_attempt attempt);
+
+/* Ends an attempt that will be repeated. Nothing is private yet, so nothing waits or is freed. */
+void fermata_end_attempt(struct fermata_thread *tx);
+
+/* Ends an outermost transaction that has committed or been cancelled. */
+void fermata_end_transaction(struct fermata_thread *tx);
+
+/* Leaves the innermost nested frame. What it logged now belongs to the enclosing one. */
+void fermata_pop_frame(struct fermata_thread *tx);
+
+/* May restart the transaction. */
+void fermata_become_irrevocable(struct fermata_thread *tx);
+
+uint64_t fermata_transaction_id(struct fermata_thread *tx);
+
+void fermata_commit_slowly(struct fermata_thread *tx);
+void fermata_after_quick_commit(struct fermata_thread *tx);
+
+ALWAYS_INLINE void fermata_commit(struct fermata_thread *tx)
+{
+    if (!tx->quick) {
+        fermata_commit_slowly(tx);
+        return;
+    }
+    tx->quick = false;
+    tx->depth = 0;
+
+    uint64_t commits = fermata_count(&tx->counters, FERMATA_COMMITS);
+    if (unlikely(!fermata_lease_leave(tx) || commits >= tx->upkeep_due))
+        fermata_after_quick_commit(tx);
+}
+
+#endif

@@ -1,0 +1,32 @@
+#include "runtime/upkeep.h"
+
+#include "runtime/admission.h"
+
+#define PERIOD (100 * MICROSECOND)
+
+/* Bounds the delay when transactions suddenly become much longer. */
+enum {
+    MOST_COMMITS_BETWEEN = 2048
+};
+
+void (*fermata_tuner)(struct fermata_thread *tx, uint64_t commits, uint64_t now);
+
+/* Counting commits is free and reading the clock is not, so the period is kept as a count. */
+void fermata_upkeep(struct fermata_thread *tx)
+{
+    uint64_t now = fermata_now();
+    uint64_t total = fermata_counted(&tx->counters, FERMATA_COMMITS);
+    uint64_t commits = total - tx->last_upkeep.commits;
+    uint64_t interval = commits * PERIOD / (now - tx->last_upkeep.time + 1) + 1;
+
+    if (interval > MOST_COMMITS_BETWEEN)
+        interval = MOST_COMMITS_BETWEEN;
+    tx->upkeep_due = total + interval;
+    tx->last_upkeep.time = now;
+    tx->last_upkeep.commits = total;
+
+    fermata_thread_shrink_logs(tx);
+    fermata_admission_upkeep(now);
+    if (fermata_tuner)
+        fermata_tuner(tx, commits, now);
+}

@@ -1,0 +1,109 @@
+#include "runtime/wait.h"
+
+#include "runtime/machine.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+#define SECOND (1000 * MILLISECOND)
+
+enum {
+    PAUSES_PER_CLOCK_READ = 16
+};
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a signal's futex is its low half");
+
+static void futex(void *word, int operation, uint32_t value, const struct timespec *timeout)
+{
+    int saved_errno = errno;
+
+    (void)syscall(SYS_futex, word, operation, value, timeout, NULL, 0);
+    errno = saved_errno;
+}
+
+static void sleep_while(void *word, uint32_t value, uint64_t nanoseconds)
+{
+    struct timespec timeout = {(time_t)(nanoseconds / SECOND), (long)(nanoseconds % SECOND)};
+
+    futex(word, FUTEX_WAIT_PRIVATE, value, &timeout);
+}
+
+uint64_t fermata_now(void)
+{
+    struct timespec now;
+
+    (void)clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * SECOND + (uint64_t)now.tv_nsec;
+}
+
+void fermata_delay(uint64_t nanoseconds)
+{
+    for (uint64_t end = fermata_now() + nanoseconds; fermata_now() < end;)
+        __builtin_ia32_pause();
+}
+
+void fermata_nap(uint64_t nanoseconds)
+{
+    uint32_t never_changes = 0;
+
+    sleep_while(&never_changes, 0, nanoseconds);
+}
+
+bool fermata_spin(struct fermata_spin *spin)
+{
+    if (fermata_usable_cores == 1)
+        return false;
+    __builtin_ia32_pause();
+    if (++spin->rounds % PAUSES_PER_CLOCK_READ != 0)
+        return true;
+
+    uint64_t now = fermata_now();
+    if (spin->deadline == 0)
+        spin->deadline = now + spin->budget;
+    return now < spin->deadline;
+}
+
+void fermata_signal_wake(struct fermata_signal *signal)
+{
+    futex(&signal->value, FUTEX_WAKE_PRIVATE, INT_MAX, NULL);
+}
+
+void fermata_signal_sleep(struct fermata_signal *signal, uint64_t seen, uint64_t nanoseconds)
+{
+    /* In this order, a waiter for an old value cannot overwrite the note of a waiter for a new. */
+    uint64_t awaited = atomic_load_explicit(&signal->awaited, memory_order_seq_cst);
+
+    if (fermata_signal_load(signal) == seen &&
+        atomic_compare_exchange_strong_explicit(&signal->awaited, &awaited, seen,
+                                                memory_order_seq_cst, memory_order_relaxed))
+        sleep_while(&signal->value, (uint32_t)seen, nanoseconds);
+}
+
+void fermata_signal_await(struct fermata_signal *signal, uint64_t seen)
+{
+    struct fermata_spin spin = {.budget = FERMATA_SPIN_BEFORE_SLEEP};
+
+    while (fermata_signal_load(signal) == seen && fermata_spin(&spin))
+        continue;
+    for (uint64_t timeout = 10 * MILLISECOND; fermata_signal_load(signal) == seen;) {
+        fermata_signal_sleep(signal, seen, timeout);
+        if (timeout < SECOND)
+            timeout *= 2;
+    }
+}
+
+void fermata_flag_await(_Atomic uint32_t *flag)
+{
+    while (!atomic_load_explicit(flag, memory_order_acquire))
+        futex(flag, FUTEX_WAIT_PRIVATE, 0, NULL);
+}
+
+void fermata_flag_raise(_Atomic uint32_t *flag)
+{
+    atomic_store_explicit(flag, 1, memory_order_release);
+    futex(flag, FUTEX_WAKE_PRIVATE, 1, NULL);
+}

@@ -40,7 +40,7 @@ subdir('runtime')
 subdir('backends')
 subdir('libitm_abi')
 
-runtime_sources = runtime_files + backend_files + abi_files
+runtime_sources = runtime_files + backend_files + abi_files + files('cop/suspension.c')
 runtime_args = [
   '-DFERMATA_VERSION="@0@"'.format(meson.project_version()),
   '-Wmissing-prototypes',
@@ -101,8 +101,19 @@ install_symlink(
   install_dir: get_option('libdir') / 'fermata',
 )
 
-import('pkgconfig').generate(
+pkgconfig = import('pkgconfig')
+pkgconfig.generate(
   libfermata,
   description: 'Transactional memory runtime for gcc -fgnu-tm',
   variables: ['dropindir=${libdir}/fermata'],
 )
+
+# GCC takes begin for a setjmp(), but restores the variables that -Wclobbered warns about itself.
+transactional_args = ['-fgnu-tm', '-Wno-clobbered']
+
+subdir('cop')
+
+backends = import('fs').read('tests/backends.txt').split()
+if get_option('benchmarks')
+  subdir('benchmarks')
+endif

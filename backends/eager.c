@@ -160,6 +160,13 @@ static void finish(struct fermata_thread *tx)
     unlock_all(tx, fermata_seat_stop(tx->seat) + 1);
 }
 
+/* Nobody has read these stripes and is still running, so any version will do. */
+static void finish_alone(struct fermata_thread *tx)
+{
+    fermata_log_truncate(&tx->reads, 0);
+    unlock_all(tx, 0);
+}
+
 static void begin(struct fermata_thread *tx)
 {
     tx->snapshot = atomic_load_explicit(&tx->seat->horizon, memory_order_relaxed);
@@ -168,6 +175,10 @@ static void begin(struct fermata_thread *tx)
 
 static void commit(struct fermata_thread *tx)
 {
+    if (fermata_is_solo(tx)) {
+        finish_alone(tx);
+        return;
+    }
     if (!fermata_log_is_empty(&tx->locks) && !reads_are_valid(tx))
         fermata_abort(tx, FERMATA_ABORT_VALIDATION);
     finish(tx);
@@ -177,9 +188,7 @@ static bool go_serial(struct fermata_thread *tx)
 {
     if (!reads_are_valid(tx))
         return false;
-    /* Nobody has read these stripes and is still running, so any version will do. */
-    unlock_all(tx, 0);
-    fermata_log_truncate(&tx->reads, 0);
+    finish_alone(tx);
     return true;
 }
 

@@ -7,6 +7,7 @@
 
 #include "backends/orec.h"
 #include "runtime/frame.h"
+#include "runtime/solo.h"
 #include "runtime/undo_log.h"
 #include "runtime/word.h"
 
@@ -35,9 +36,7 @@ ALWAYS_INLINE bool fermata_eager_lock(struct fermata_thread *tx, const void *add
         return true;
     /* Pairs with validation: of two writers that read each other's stripes, one sees a lock. */
     if (unlikely(state > tx->snapshot || fermata_log_is_full(&tx->locks) ||
-                 !atomic_compare_exchange_strong_explicit(&fermata_orecs[orec], &state,
-                                                          tx->owner_word, memory_order_seq_cst,
-                                                          memory_order_relaxed)))
+                 !fermata_replace(tx, &fermata_orecs[orec], state, tx->owner_word)))
         return false;
     fermata_orec_log(&tx->locks, orec);
     return true;

@@ -35,8 +35,10 @@ static void drop_repeats(struct fermata_log *reads)
 
 void fermata_read_set_make_room(struct fermata_thread *tx)
 {
-    if (fermata_log_size(&tx->reads) >= COMPACT_FROM_BYTES)
+    if (fermata_log_size(&tx->reads) >= COMPACT_FROM_BYTES) {
         drop_repeats(&tx->reads);
+        tx->reads_generation++;
+    }
     if (2 * fermata_log_size(&tx->reads) >= fermata_log_capacity(&tx->reads))
         fermata_log_grow(&tx->reads, sizeof(fermata_orec_index));
 }

@@ -12,6 +12,7 @@
 #include "runtime/frame.h"
 #include "runtime/rollback.h"
 #include "runtime/seat.h"
+#include "runtime/solo.h"
 #include "runtime/undo_log.h"
 #include "runtime/word.h"
 
@@ -61,13 +62,10 @@ static void read_range(struct fermata_thread *tx, void *buffer, const void *addr
 
 static void will_write(struct fermata_thread *tx, const void *address, size_t size)
 {
-    uint64_t expected = tx->snapshot;
-
     (void)size;
     if (is_writer(tx) || fermata_is_own_stack(tx, address))
         return;
-    if (!atomic_compare_exchange_strong_explicit(&tml.sequence, &expected, expected + 1,
-                                                 memory_order_acquire, memory_order_relaxed))
+    if (!fermata_replace(tx, &tml.sequence, tx->snapshot, tx->snapshot + 1))
         lose(tx, FERMATA_ABORT_WRITE_CONFLICT);
     tx->snapshot++;
     atomic_store_explicit(&tml.writer, tx->seat, memory_order_relaxed);

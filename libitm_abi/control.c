@@ -33,6 +33,7 @@ void _ITM_abortTransaction(_ITM_abortReason reason)
 {
     struct fermata_thread *tx = fermata_abi_transaction("cancel or retry");
 
+    fermata_refuse_if_suspended(tx, "a transaction was cancelled or retried");
     switch ((int)reason & ~outerAbort) {
     case userAbort:
         fermata_cancel(tx, reason & outerAbort);

@@ -6,6 +6,7 @@
 #include "libitm_abi/cxx_runtime.h"
 #include "runtime/fork.h"
 #include "runtime/machine.h"
+#include "runtime/privatization.h"
 #include "runtime/report.h"
 
 #include <errno.h>
@@ -14,6 +15,7 @@ static void start_process(void)
 {
     fermata_machine_start();
     fermata_threads_start();
+    fermata_privatization_start();
     fermata_counters_start(fermata_backends_start());
     fermata_clones_start();
     /* Last, so that fork() first waits for the transactions, and only then takes their mutexes. */

@@ -4,15 +4,14 @@
 
 #include "runtime/global_lock.h"
 #include "runtime/seat.h"
+#include "runtime/solo.h"
 
 /* The exchange pairs with the fences in fermata_seat_stop() and fermata_seats_quiesce(). */
 ALWAYS_INLINE bool fermata_seat_try(struct fermata_thread *tx, struct fermata_seat *seat,
                                     uint64_t state)
 {
     if (fermata_phase(state) != FERMATA_SEAT_IDLE ||
-        !atomic_compare_exchange_strong_explicit(&seat->state.value, &state,
-                                                 state | FERMATA_SEAT_RUNNING, memory_order_seq_cst,
-                                                 memory_order_relaxed))
+        !fermata_replace(tx, &seat->state.value, state, state | FERMATA_SEAT_RUNNING))
         return false;
     seat->own_state = state | FERMATA_SEAT_RUNNING;
     tx->seat = seat;

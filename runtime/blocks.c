@@ -28,6 +28,7 @@ static void add(struct fermata_log *log, struct block block)
 void fermata_blocks_allocated(struct fermata_thread *tx, void *pointer, size_t size,
                               fermata_release_function *release)
 {
+    fermata_refuse_if_suspended(tx, "memory was allocated");
     if (pointer && fermata_can_roll_back(tx))
         add(&tx->blocks, (struct block){pointer, size, release, DIES_ON_ROLLBACK});
 }
@@ -35,6 +36,7 @@ void fermata_blocks_allocated(struct fermata_thread *tx, void *pointer, size_t s
 void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,
                           fermata_release_function *release)
 {
+    fermata_refuse_if_suspended(tx, "memory was freed");
     if (!pointer)
         return;
     if (tx->depth == 0) {
@@ -97,20 +99,24 @@ bool fermata_blocks_are_piling_up(const struct fermata_thread *tx)
            tx->retired_bytes >= MOST_RETIRED_BYTES;
 }
 
-void fermata_blocks_release(struct fermata_thread *tx, struct fermata_log retired)
+struct fermata_log fermata_blocks_take_retired(struct fermata_thread *tx)
+{
+    tx->retired_bytes = 0;
+    return fermata_log_take(&tx->retired);
+}
+
+void fermata_blocks_release(struct fermata_log *home, struct fermata_log retired)
 {
     for (const struct block *block = fermata_log_begin(&retired);
          block != fermata_log_end(&retired); block++)
         block->release(block->pointer, block->size);
-    fermata_log_give_back(&tx->retired, retired);
-    if (fermata_log_is_empty(&tx->retired))
-        tx->retired_bytes = 0;
+    fermata_log_give_back(home, retired);
 }
 
 void fermata_blocks_flush(struct fermata_thread *tx)
 {
     while (!fermata_log_is_empty(&tx->retired)) {
         fermata_seats_quiesce(NULL);
-        fermata_blocks_release(tx, fermata_log_take(&tx->retired));
+        fermata_blocks_release(&tx->retired, fermata_blocks_take_retired(tx));
     }
 }

@@ -40,8 +40,10 @@ void fermata_blocks_commit(struct fermata_thread *tx);
 /* Whether so much is retired that the thread should stop and wait for it. */
 bool fermata_blocks_are_piling_up(const struct fermata_thread *tx);
 
-/* Releases what was taken from `retired` after a wait for the running transactions. */
-void fermata_blocks_release(struct fermata_thread *tx, struct fermata_log retired);
+struct fermata_log fermata_blocks_take_retired(struct fermata_thread *tx);
+
+/* Releases blocks that no running transaction can reach. `home` may reuse the log's memory. */
+void fermata_blocks_release(struct fermata_log *home, struct fermata_log retired);
 
 /* Outside a transaction: waits for those that are running, then releases all retired blocks. */
 void fermata_blocks_flush(struct fermata_thread *tx);

@@ -15,6 +15,9 @@ enum fermata_counter {
     FERMATA_BACKEND_SWITCHES,
     FERMATA_ROLLBACK_PRIVATIZATIONS,
     FERMATA_NESTED_CANCELS,
+    FERMATA_COP_PREFIXES,
+    FERMATA_COP_FAILED_VERIFICATIONS,
+    FERMATA_COP_FALLBACKS,
 
     /* Why an outermost transaction rolled back. These come last. */
     FERMATA_ABORT_READ_CONFLICT,

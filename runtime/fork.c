@@ -3,6 +3,7 @@
 #include "runtime/admission.h"
 #include "runtime/report.h"
 #include "runtime/serial.h"
+#include "runtime/solo.h"
 
 /*
  * A transaction that calls fork() is irrevocable and so already alone, unless it hides the call in
@@ -31,6 +32,7 @@ static void after_fork_in_child(void)
     struct fermata_thread *tx = fermata_self;
 
     fermata_threads_after_fork(true);
+    fermata_solo_after_fork(tx);
     fermata_admission_after_fork(tx->seat);
     fermata_lock_after_fork(tx, !tx->speculative);
     if (tx->depth == 0)

@@ -2,9 +2,11 @@
 
 #include "runtime/blocks.h"
 #include "runtime/global_lock.h"
+#include "runtime/privatization.h"
 #include "runtime/report.h"
 #include "runtime/seat.h"
 #include "runtime/serial.h"
+#include "runtime/solo.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +27,7 @@ static void for_each_log(struct fermata_thread *tx, void (*visit)(struct fermata
 {
     struct fermata_log *logs[] = {&tx->reads,  &tx->locks,   &tx->undo,
                                   &tx->nested, &tx->blocks,  &tx->undo_bytes,
-                                  &tx->actions, &tx->retired, &tx->exceptions};
+                                  &tx->actions, &tx->retired, &tx->exceptions, &tx->ripening, &tx->witnesses};
 
     for (size_t i = 0; i < COUNT_OF(logs); i++)
         visit(logs[i]);
@@ -87,14 +89,17 @@ struct fermata_thread *fermata_thread_attach(void)
 
     if (pthread_setspecific(threads.key, tx) != 0)
         fermata_fatal("out of memory: cannot register a thread's descriptor");
+    fermata_solo_join();
     fermata_self = tx;
     return tx;
 }
 
 void fermata_thread_detach(struct fermata_thread *tx)
 {
+    fermata_harvest_blocks(tx);
     fermata_blocks_flush(tx);
     fermata_lease_surrender(tx);
+    fermata_solo_part(tx);
     fermata_self = &fermata_no_thread;
     (void)pthread_setspecific(threads.key, NULL);
 

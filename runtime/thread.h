@@ -11,6 +11,7 @@
 #include "runtime/counters.h"
 #include "runtime/lobby.h"
 #include "runtime/log.h"
+#include "runtime/report.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -37,12 +38,16 @@ struct fermata_thread {
     struct fermata_log locks;
     struct fermata_log undo;
     const struct fermata_backend *backend;
+    atomic_bool solo, in_solo_step; /* see solo.h */
 
     /* The transaction. */
     bool quick;       /* uninstrumented under a lease, with nothing for its commit to do */
     bool speculative; /* false while it holds the global lock */
     bool revocable;   /* the outermost frame can roll back */
     bool rolling_back;
+    bool never_privatizes;
+    uint32_t reads_generation;               /* changes when entries of `reads` move */
+    const struct fermata_backend *suspended; /* the barriers to resume with, or null */
     unsigned losses;           /* conflicts in a row */
     unsigned retries;          /* voluntary restarts in a row */
     struct fermata_seat *seat; /* held now, or null */
@@ -60,6 +65,7 @@ struct fermata_thread {
     struct fermata_seat *usual_seat;
     struct fermata_log retired;
     size_t retired_bytes;
+    struct fermata_log ripening, witnesses; /* see privatization.h */
     uint64_t random;
     struct fermata_clone_cache *clones;
     struct fermata_ticket ticket;
@@ -106,6 +112,12 @@ void fermata_thread_shrink_logs(struct fermata_thread *tx);
 
 void fermata_threads_before_fork(void);
 void fermata_threads_after_fork(bool in_child);
+
+ALWAYS_INLINE void fermata_refuse_if_suspended(const struct fermata_thread *tx, const char *what)
+{
+    if (unlikely(tx->suspended))
+        fermata_fatal("%s while the transaction was suspended; call fermata_resume() first", what);
+}
 
 /* The next number of the thread's xorshift generator. */
 ALWAYS_INLINE uint64_t fermata_random(struct fermata_thread *tx)

@@ -3,6 +3,7 @@
 #include "runtime/actions.h"
 #include "runtime/admission.h"
 #include "runtime/blocks.h"
+#include "runtime/privatization.h"
 #include "runtime/report.h"
 #include "runtime/rollback.h"
 #include "runtime/serial.h"
@@ -104,13 +105,14 @@ static NOINLINE uint32_t begin_nested(struct fermata_thread *tx, uint32_t proper
     if (tx->rolling_back)
         fermata_fatal("a transaction was started during a rollback, by an undo action or a "
                       "deallocation function");
+    fermata_refuse_if_suspended(tx, "a transaction was started");
     if (fermata_must_be_irrevocable(properties))
         fermata_become_irrevocable(tx);
-    tx->quick = false;
     tx->depth++;
     if ((properties & FERMATA_NEVER_CANCELS) || fermata_must_be_irrevocable(properties))
         return fermata_can_roll_back(tx) ? FERMATA_RUN_INSTRUMENTED : irrevocable_path(properties);
 
+    tx->quick = false;
     bool first_frame = !fermata_can_roll_back(tx);
     struct fermata_frame *frame = fermata_log_push(&tx->nested, sizeof *frame);
     *frame = (struct fermata_frame){
@@ -159,6 +161,7 @@ static bool try_go_serial(struct fermata_thread *tx)
 
 void fermata_become_irrevocable(struct fermata_thread *tx)
 {
+    fermata_refuse_if_suspended(tx, "code that needs irrevocability was reached");
     if (tx->speculative) {
         if (!try_go_serial(tx))
             fermata_abort(tx, FERMATA_ABORT_IRREVOCABLE);
@@ -189,6 +192,7 @@ ALWAYS_INLINE void end_attempt(struct fermata_thread *tx)
     tx->depth = 0;
     tx->speculative = false;
     tx->revocable = false;
+    tx->never_privatizes = false;
     tx->outermost.id = 0;
     fermata_use_barriers(tx, &fermata_serial);
     fermata_undo_clear(tx);
@@ -202,11 +206,11 @@ void fermata_end_attempt(struct fermata_thread *tx)
 static NOINLINE void run_actions_and_free(struct fermata_thread *tx)
 {
     /* An action's own transaction must not free these: later actions may still read them. */
-    struct fermata_log retired = fermata_log_take(&tx->retired);
+    struct fermata_log retired = fermata_blocks_take_retired(tx);
 
     if (!fermata_log_is_empty(&tx->actions))
         fermata_actions_commit(tx);
-    fermata_blocks_release(tx, retired);
+    fermata_blocks_release(&tx->retired, retired);
 }
 
 ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
@@ -215,12 +219,18 @@ ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
         fermata_blocks_commit(tx);
 
     bool frees = !fermata_log_is_empty(&tx->retired);
-    if (tx->speculative && (tx->seat->unsettled || frees))
+    bool acts = !fermata_log_is_empty(&tx->actions);
+    /* An action may well free what was unlinked: those of libstdc++ do. */
+    bool opts_out = tx->speculative && (tx->never_privatizes || fermata_privatization_is_off) && !acts;
+
+    if (tx->speculative && !opts_out && (tx->seat->unsettled || frees) && !fermata_is_solo(tx))
         fermata_seat_settle(tx->seat);
     end_attempt(tx);
     tx->losses = 0;
     tx->retries = 0;
-    if (frees || !fermata_log_is_empty(&tx->actions))
+    if (frees && opts_out)
+        fermata_ripen_blocks(tx);
+    else if (frees || acts)
         run_actions_and_free(tx);
     fermata_upkeep_if_due(tx);
 }
@@ -241,6 +251,7 @@ static NOINLINE void commit_nested(struct fermata_thread *tx)
 
 void fermata_commit_slowly(struct fermata_thread *tx)
 {
+    fermata_refuse_if_suspended(tx, "a block ended");
     if (unlikely(tx->depth != 1)) {
         commit_nested(tx);
         return;

@@ -6,13 +6,18 @@
 #include "runtime/global_lock.h"
 
 /*
- * The begin of an outermost transaction that cannot cancel, by a thread with a lease. It then runs
+ * The begin of a transaction that cannot cancel, by a thread with a lease. It then runs
  * uninstrumented and needs no checkpoint. If this fails, fermata_begin() must follow.
  */
 ALWAYS_INLINE bool fermata_begin_quickly(struct fermata_thread *tx, uint32_t properties)
 {
-    if (fermata_lease_state(tx) != FERMATA_LEASE_VALID || tx->depth != 0 ||
-        !fermata_may_run_uninstrumented(properties) || !fermata_lease_enter(tx))
+    if (fermata_lease_state(tx) != FERMATA_LEASE_VALID || !fermata_may_run_uninstrumented(properties))
+        return false;
+    if (tx->depth > 0) {
+        tx->depth += tx->quick;
+        return tx->quick;
+    }
+    if (!fermata_lease_enter(tx))
         return false;
     tx->depth = 1;
     tx->quick = true;
@@ -55,8 +60,9 @@ ALWAYS_INLINE void fermata_commit(struct fermata_thread *tx)
         fermata_commit_slowly(tx);
         return;
     }
+    if (--tx->depth > 0)
+        return;
     tx->quick = false;
-    tx->depth = 0;
 
     uint64_t commits = fermata_count(&tx->counters, FERMATA_COMMITS);
     if (unlikely(!fermata_lease_leave(tx) || commits >= tx->upkeep_due))

@@ -1,6 +1,8 @@
 #include "runtime/upkeep.h"
 
 #include "runtime/admission.h"
+#include "runtime/privatization.h"
+#include "runtime/solo.h"
 
 #define PERIOD (100 * MICROSECOND)
 
@@ -25,8 +27,11 @@ void fermata_upkeep(struct fermata_thread *tx)
     tx->last_upkeep.time = now;
     tx->last_upkeep.commits = total;
 
+    if (!fermata_log_is_empty(&tx->ripening))
+        fermata_ripen_blocks(tx);
     fermata_thread_shrink_logs(tx);
     fermata_admission_upkeep(now);
+    fermata_solo_upkeep(tx, now);
     if (fermata_tuner)
         fermata_tuner(tx, commits, now);
 }

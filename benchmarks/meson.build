@@ -1,0 +1,48 @@
+foreach name, with_mutex : {'mutex': 1, 'unprotected': 0}
+  shared_module(name, 'baseline.c', c_args: '-DWITH_MUTEX=@0@'.format(with_mutex), dependencies: threads)
+endforeach
+
+harness = static_library('harness', 'harness.c', 'options.c', include_directories: all_headers)
+
+# Each with the options that make it brief, for the correctness runs of `meson test`.
+benchmarks = {
+  'workloads/allocation.c': [],
+  'workloads/bank.c': [],
+  'workloads/copy.c': [],
+  'workloads/counter.c': [],
+  'workloads/empty.c': [],
+  'workloads/hash.c': ['--size=64'],
+  'workloads/huge.c': [],
+  'workloads/intset.c': ['--structure=tree', '--form=cop', '--operations=4', '--size=64'],
+  'workloads/phases.c': ['--transactions=200'],
+  'workloads/pi.c': [],
+  'applications/genome.c': ['--form=cop', '--gene=2048', '--segments=4096'],
+  'applications/intruder.c': ['--form=cop', '--flows=256'],
+  'applications/kmeans.c': ['--points=2048'],
+  'applications/labyrinth.c': ['--side=32', '--nets=48'],
+  'applications/ssca2.c': ['--scale=12'],
+  'applications/vacation.c': ['--form=cop', '--contention=high', '--relations=64', '--tasks=8192'],
+}
+
+foreach source, brief : benchmarks
+  name = import('fs').stem(source)
+  program = executable(
+    name,
+    source,
+    c_args: transactional_args,
+    link_args: '-fgnu-tm',
+    link_with: [harness, libfermata_cop.get_static_lib()],
+    dependencies: [threads, cc.find_library('m')],
+    include_directories: all_headers,
+  )
+  foreach backend : backends
+    test(
+      name + ' on ' + backend,
+      program,
+      args: ['--threads=4', '--warm-up-ms=0', '--measure-ms=50'] + brief,
+      env: {'LD_PRELOAD': libfermata.full_path(), 'FERMATA_BACKEND': backend},
+      depends: libfermata,
+      suite: 'benchmarks',
+    )
+  endforeach
+endforeach

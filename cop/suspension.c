@@ -1,0 +1,70 @@
+/* The runtime's side of <fermata/cop.h>. This file is part of libfermata, not of libfermata-cop. */
+#pragma GCC visibility push(default)
+#include <fermata/cop.h>
+#pragma GCC visibility pop
+
+#include "runtime/report.h"
+#include "runtime/serial.h"
+
+/* A driver's state, from the low end: prefixes left, the read set's length, and its generation. */
+enum {
+    PREFIXES = 3,
+    LEFT_BITS = 2,
+    LENGTH_BITS = 30,
+};
+
+void fermata_suspend(void)
+{
+    struct fermata_thread *tx = fermata_self;
+
+    if (tx->depth == 0)
+        return;
+    fermata_refuse_if_suspended(tx, "fermata_suspend() was called");
+    tx->suspended = tx->backend;
+    tx->quick = false;
+    fermata_use_barriers(tx, &fermata_serial);
+}
+
+void fermata_resume(void)
+{
+    struct fermata_thread *tx = fermata_self;
+
+    if (tx->depth == 0)
+        return;
+    if (!tx->suspended)
+        fermata_fatal("fermata_resume() was called in a transaction that is not suspended");
+    fermata_use_barriers(tx, tx->suspended);
+    tx->suspended = NULL;
+}
+
+static uint64_t start_prefix(struct fermata_thread *tx, uint64_t left)
+{
+    fermata_count(&tx->counters, FERMATA_COP_PREFIXES);
+    return ((uint64_t)tx->reads_generation << LENGTH_BITS | fermata_log_size(&tx->reads))
+               << LEFT_BITS |
+           left;
+}
+
+uint64_t fermata_cop_start(void)
+{
+    struct fermata_thread *tx = fermata_self;
+
+    if (tx->access == FERMATA_ACCESS_DIRECT)
+        return 0;
+    return start_prefix(tx, PREFIXES);
+}
+
+uint64_t fermata_cop_failed(uint64_t state)
+{
+    struct fermata_thread *tx = fermata_self;
+    uint64_t left = state % (1U << LEFT_BITS) - 1;
+
+    fermata_count(&tx->counters, FERMATA_COP_FAILED_VERIFICATIONS);
+    /* If entries have moved, the length no longer marks the verification's. Keeping them is safe. */
+    if (state >> (LEFT_BITS + LENGTH_BITS) == tx->reads_generation)
+        fermata_log_truncate(&tx->reads, (state >> LEFT_BITS) % (1U << LENGTH_BITS));
+    if (left > 0)
+        return start_prefix(tx, left);
+    fermata_count(&tx->counters, FERMATA_COP_FALLBACKS);
+    return 0;
+}

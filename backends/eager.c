@@ -21,7 +21,8 @@
  * no versions: an entry is valid while its orec stays at or below the snapshot.
  *
  * Any horizon is correct as long as it never falls. A higher one only admits more versions without
- * an extension, so a writer raises its own to just above all others as it commits.
+ * an extension. So a committing writer, and a transaction that extends, raise theirs to the CPU's
+ * time-stamp counter: a good guess at a number above all others, which costs no cache miss.
  *
  * The same rule tells a read-only transaction when it can skip the wait for privatization. A
  * version at or below its seat's horizon comes from a writer that stopped before that horizon was
@@ -36,9 +37,16 @@
 /* How long to wait for an owner. Its commit is often closer than the cost of an abort. */
 #define PATIENCE (4 * MICROSECOND)
 
-enum {
-    LONG_READ_SET = 64 * sizeof(fermata_orec_index)
-};
+/* For a writer that no other transaction has run beside, or still does. */
+#define ANY_VERSION 0
+
+/* A horizon that is at least `least`, and probably above every version and horizon so far. */
+static uint64_t far_horizon(uint64_t least)
+{
+    uint64_t ticks = fermata_ticks() % (FERMATA_OWNED / 2);
+
+    return ticks > least ? ticks : least;
+}
 
 static bool reads_are_valid(const struct fermata_thread *tx)
 {
@@ -58,11 +66,7 @@ static bool reads_are_valid(const struct fermata_thread *tx)
 
 static void extend(struct fermata_thread *tx, uint64_t version)
 {
-    /* Validating a long read set costs more than a look at the seats, which saves later rounds. */
-    if (fermata_log_size(&tx->reads) > LONG_READ_SET) {
-        uint64_t newest = fermata_seats_highest_horizon() + 1;
-        version = newest > version ? newest : version;
-    }
+    version = far_horizon(version);
     tx->seat->unsettled = true;
     /* Before validating: a writer that locks one of our reads after that must see the new horizon. */
     (void)atomic_exchange_explicit(&tx->seat->horizon, version, memory_order_seq_cst);
@@ -79,10 +83,10 @@ static NOINLINE void resolve(struct fermata_thread *tx, fermata_orec_index orec,
     uint64_t state;
 
     while ((state = atomic_load_explicit(&fermata_orecs[orec], memory_order_acquire)) &
-           FERMATA_OREC_LOCKED) {
+           FERMATA_OWNED) {
         /* Among transactions that hold locks only the lower seat waits, so there is no cycle. */
-        bool may_wait = fermata_log_is_empty(&tx->locks) || tx->owner_word < state;
-        struct fermata_seat *owner = &fermata_seats[state & ~FERMATA_OREC_LOCKED];
+        bool may_wait = !tx->wrote || tx->owner_word < state;
+        struct fermata_seat *owner = &fermata_seats[state & ~FERMATA_OWNED];
 
         if (!may_wait || !fermata_spin(&spin)) {
             tx->opponent = owner;
@@ -152,34 +156,20 @@ static void unlock_all(struct fermata_thread *tx, uint64_t version)
 /* Memory is in its final state, be it the new one or the old. */
 static void finish(struct fermata_thread *tx)
 {
-    fermata_log_truncate(&tx->reads, 0);
-    if (fermata_log_is_empty(&tx->locks))
+    if (!tx->wrote)
         return;
-    atomic_store_explicit(&tx->seat->horizon, fermata_seats_highest_horizon() + 1,
-                          memory_order_relaxed);
+    uint64_t horizon = atomic_load_explicit(&tx->seat->horizon, memory_order_relaxed);
+    atomic_store_explicit(&tx->seat->horizon, far_horizon(horizon), memory_order_relaxed);
     unlock_all(tx, fermata_seat_stop(tx->seat) + 1);
-}
-
-/* Nobody has read these stripes and is still running, so any version will do. */
-static void finish_alone(struct fermata_thread *tx)
-{
-    fermata_log_truncate(&tx->reads, 0);
-    unlock_all(tx, 0);
-}
-
-static void begin(struct fermata_thread *tx)
-{
-    tx->snapshot = atomic_load_explicit(&tx->seat->horizon, memory_order_relaxed);
-    tx->owner_word = FERMATA_OREC_LOCKED | (uint64_t)(tx->seat - fermata_seats);
 }
 
 static void commit(struct fermata_thread *tx)
 {
     if (fermata_is_solo(tx)) {
-        finish_alone(tx);
+        unlock_all(tx, ANY_VERSION);
         return;
     }
-    if (!fermata_log_is_empty(&tx->locks) && !reads_are_valid(tx))
+    if (!reads_are_valid(tx))
         fermata_abort(tx, FERMATA_ABORT_VALIDATION);
     finish(tx);
 }
@@ -188,7 +178,7 @@ static bool go_serial(struct fermata_thread *tx)
 {
     if (!reads_are_valid(tx))
         return false;
-    finish_alone(tx);
+    unlock_all(tx, ANY_VERSION);
     return true;
 }
 
@@ -199,7 +189,6 @@ const struct fermata_backend fermata_eager_backend = {
     .write = write_range,
     .will_write = lock_range,
     .speculative = true,
-    .begin = begin,
     .commit = commit,
     .rollback = finish,
     .go_serial = go_serial,

@@ -30,6 +30,9 @@ ALWAYS_INLINE bool fermata_eager_accept(struct fermata_thread *tx, const void *a
 ALWAYS_INLINE bool fermata_eager_lock(struct fermata_thread *tx, const void *address)
 {
     fermata_orec_index orec = fermata_orec_of(address);
+
+    fermata_prefetch_for_write(address);
+    fermata_prefetch_for_write(&fermata_orecs[orec]);
     uint64_t state = atomic_load_explicit(&fermata_orecs[orec], memory_order_relaxed);
 
     if (state == tx->owner_word)
@@ -39,6 +42,7 @@ ALWAYS_INLINE bool fermata_eager_lock(struct fermata_thread *tx, const void *add
                  !fermata_replace(tx, &fermata_orecs[orec], state, tx->owner_word)))
         return false;
     fermata_orec_log(&tx->locks, orec);
+    tx->wrote = true;
     return true;
 }
 

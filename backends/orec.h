@@ -11,15 +11,13 @@ enum {
     FERMATA_ORECS = 1 << FERMATA_OREC_BITS,
 };
 
-/*
- * An orec holds a version, or this bit and the number of the owner's seat. A locked one thus
- * compares above every snapshot, and one comparison covers both reasons to take the slow path.
- */
-#define FERMATA_OREC_LOCKED (UINT64_C(1) << 63)
-
 /* What the `reads` and `locks` logs hold. */
 typedef uint32_t fermata_orec_index;
 
+/*
+ * An orec holds a version, or its owner's `owner_word`. A locked one thus compares above every
+ * snapshot, and one comparison covers both reasons to take the slow path.
+ */
 extern INTERNAL _Atomic uint64_t fermata_orecs[FERMATA_ORECS];
 
 /*

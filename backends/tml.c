@@ -26,11 +26,6 @@ static uint64_t sequence(void)
     return atomic_load_explicit(&tml.sequence, memory_order_acquire); /* pairs with release() */
 }
 
-static bool is_writer(const struct fermata_thread *tx)
-{
-    return tx->snapshot & 1;
-}
-
 static _Noreturn void lose(struct fermata_thread *tx, enum fermata_counter cause)
 {
     if (sequence() & 1)
@@ -63,11 +58,12 @@ static void read_range(struct fermata_thread *tx, void *buffer, const void *addr
 static void will_write(struct fermata_thread *tx, const void *address, size_t size)
 {
     (void)size;
-    if (is_writer(tx) || fermata_is_own_stack(tx, address))
+    if (tx->wrote || fermata_is_own_stack(tx, address))
         return;
     if (!fermata_replace(tx, &tml.sequence, tx->snapshot, tx->snapshot + 1))
         lose(tx, FERMATA_ABORT_WRITE_CONFLICT);
     tx->snapshot++;
+    tx->wrote = true;
     atomic_store_explicit(&tml.writer, tx->seat, memory_order_relaxed);
 }
 
@@ -81,7 +77,7 @@ static void write_range(struct fermata_thread *tx, void *address, const void *bu
 /* Also after a rollback: readers may have loaded the values that it undid. */
 static void release(struct fermata_thread *tx)
 {
-    if (!is_writer(tx))
+    if (!tx->wrote)
         return;
     tx->seat->last_commit_seen = tx->snapshot + 1;
     tx->seat->unsettled = true;

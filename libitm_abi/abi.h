@@ -22,7 +22,4 @@ struct fermata_thread *fermata_abi_thread(void);
 /* The calling thread's descriptor. Ends the program, naming `call`, outside a transaction. */
 struct fermata_thread *fermata_abi_transaction(const char *call);
 
-/* The C half of _ITM_beginTransaction. */
-uint32_t fermata_abi_begin(uint32_t properties, const struct fermata_checkpoint *checkpoint);
-
 #endif

@@ -1,7 +1,20 @@
+#include "libitm_abi/begin.h"
 #include "runtime/checkpoint.h"
 
 /* The checkpoint, and 8 bytes that align the stack for the call. */
 #define FRAME 72
+
+/* Takes the caller's stack pointer from %rax and its return address from %rdx. */
+.macro save_checkpoint offset, base
+	movq	%rax, \offset + CHECKPOINT_RSP(\base)
+	movq	%rbx, \offset + CHECKPOINT_RBX(\base)
+	movq	%rbp, \offset + CHECKPOINT_RBP(\base)
+	movq	%r12, \offset + CHECKPOINT_R12(\base)
+	movq	%r13, \offset + CHECKPOINT_R13(\base)
+	movq	%r14, \offset + CHECKPOINT_R14(\base)
+	movq	%r15, \offset + CHECKPOINT_R15(\base)
+	movq	%rdx, \offset + CHECKPOINT_RIP(\base)
+.endm
 
 	.text
 	.globl	_ITM_beginTransaction
@@ -9,19 +22,27 @@
 	.p2align 6
 _ITM_beginTransaction:
 	.cfi_startproc
+	movl	%edi, %esi
+	movq	fermata_self@gottpoff(%rip), %rdi
+	movq	%fs:(%rdi), %rdi
 	leaq	8(%rsp), %rax
 	movq	(%rsp), %rdx
+	cmpl	$0, THREAD_DEPTH(%rdi)
+	jne	.Lnested
+	leaq	fermata_no_thread(%rip), %rcx
+	cmpq	%rcx, %rdi
+	je	.Lon_stack
+	save_checkpoint THREAD_CHECKPOINT, %rdi
+	jmp	fermata_abi_begin_outermost
+
+.Lnested:
+	testb	$PROPERTY_NEVER_CANCELS, %sil
+	jnz	fermata_abi_begin_flat
+.Lon_stack:
 	subq	$FRAME, %rsp
 	.cfi_adjust_cfa_offset FRAME
-	movq	%rax, CHECKPOINT_RSP(%rsp)
-	movq	%rbx, CHECKPOINT_RBX(%rsp)
-	movq	%rbp, CHECKPOINT_RBP(%rsp)
-	movq	%r12, CHECKPOINT_R12(%rsp)
-	movq	%r13, CHECKPOINT_R13(%rsp)
-	movq	%r14, CHECKPOINT_R14(%rsp)
-	movq	%r15, CHECKPOINT_R15(%rsp)
-	movq	%rdx, CHECKPOINT_RIP(%rsp)
-	movq	%rsp, %rsi
+	save_checkpoint 0, %rsp
+	movq	%rsp, %rdx
 	call	fermata_abi_begin
 	addq	$FRAME, %rsp
 	.cfi_adjust_cfa_offset -FRAME

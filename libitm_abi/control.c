@@ -1,27 +1,31 @@
 /* Begin, commit, abort, and the calls that act on the current transaction. */
 #include "libitm_abi/abi.h"
 
+#include "libitm_abi/begin.h"
 #include "runtime/actions.h"
 #include "runtime/report.h"
 #include "runtime/rollback.h"
 #include "runtime/transaction.h"
 #include "runtime/undo_log.h"
 
-static NOINLINE uint32_t begin_first(uint32_t properties,
-                                     const struct fermata_checkpoint *checkpoint)
+uint32_t fermata_abi_begin_outermost(struct fermata_thread *tx, uint32_t properties)
 {
-    return fermata_begin(fermata_abi_thread(), properties, checkpoint);
+    return fermata_begin(tx, properties);
 }
 
-uint32_t fermata_abi_begin(uint32_t properties, const struct fermata_checkpoint *checkpoint)
+uint32_t fermata_abi_begin_flat(struct fermata_thread *tx, uint32_t properties)
 {
-    struct fermata_thread *tx = fermata_self;
+    return fermata_begin_flat(tx, properties);
+}
 
-    if (fermata_begin_quickly(tx, properties))
-        return FERMATA_RUN_UNINSTRUMENTED;
-    if (unlikely(tx == &fermata_no_thread))
-        return begin_first(properties, checkpoint);
-    return fermata_begin(tx, properties, checkpoint);
+uint32_t fermata_abi_begin(struct fermata_thread *tx, uint32_t properties,
+                           const struct fermata_checkpoint *checkpoint)
+{
+    if (tx->depth > 0)
+        return fermata_begin_nested(tx, properties, checkpoint);
+    tx = fermata_abi_thread();
+    tx->outermost.checkpoint = *checkpoint;
+    return fermata_begin(tx, properties);
 }
 
 ENTRY(void _ITM_commitTransaction(void))

@@ -4,6 +4,7 @@
 #include "backends/backends.h"
 #include "libitm_abi/clones.h"
 #include "libitm_abi/cxx_runtime.h"
+#include "runtime/admission.h"
 #include "runtime/fork.h"
 #include "runtime/machine.h"
 #include "runtime/privatization.h"
@@ -15,6 +16,7 @@ static void start_process(void)
 {
     fermata_machine_start();
     fermata_threads_start();
+    fermata_admission_start();
     fermata_privatization_start();
     fermata_counters_start(fermata_backends_start());
     fermata_clones_start();

@@ -16,6 +16,12 @@ static struct {
     uint64_t last_seat_state;
 } admission = {.lobby.mutex = PTHREAD_MUTEX_INITIALIZER, .resizing = PTHREAD_MUTEX_INITIALIZER};
 
+void fermata_admission_start(void)
+{
+    fermata_seats[0].owner_word = FERMATA_OWNED;
+    atomic_store_explicit(&fermata_seating.open, 1, memory_order_relaxed);
+}
+
 static bool is_reserved(void)
 {
     return atomic_load_explicit(&fermata_seating.reserved, memory_order_relaxed);
@@ -35,6 +41,7 @@ static bool open_seat(struct fermata_thread *tx, unsigned limit)
 
         /* Committers did not look at this seat's horizon while it was closed. */
         seat->unsettled = true;
+        seat->owner_word = FERMATA_OWNED | open;
         seat->own_state = fermata_next_idle(fermata_signal_load(&seat->state)) | FERMATA_SEAT_RUNNING;
         atomic_store_explicit(&seat->state.value, seat->own_state, memory_order_relaxed);
         /* Here this takes the place of the exchange in fermata_seat_try(). */

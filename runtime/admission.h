@@ -39,4 +39,7 @@ void fermata_admission_upkeep(uint64_t now);
 /* In the child of fork(), frees every seat but `own`, which may be null. */
 void fermata_admission_after_fork(const struct fermata_seat *own);
 
+/* Opens the first seat, which never closes. */
+void fermata_admission_start(void);
+
 #endif

@@ -43,12 +43,15 @@ struct fermata_backend {
      */
     bool speculative;
 
-    /* Starts an attempt. The thread has a running seat, or else the global lock. */
+    /*
+     * Starts an attempt, which has a running seat or else the global lock. Optional with a seat,
+     * whose horizon is the default snapshot.
+     */
     void (*begin)(struct fermata_thread *tx);
 
     /*
-     * Commits or aborts. An attempt that wrote, or that may have seen a recent commit, leaves its
-     * seat `unsettled`, which makes the runtime wait for privatization.
+     * Commits or aborts an attempt that has set `wrote`. One that wrote, or that may have seen a
+     * recent commit, leaves its seat `unsettled`, which makes the runtime wait for privatization.
      */
     void (*commit)(struct fermata_thread *tx);
 

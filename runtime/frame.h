@@ -2,6 +2,7 @@
 #ifndef FERMATA_RUNTIME_FRAME_H
 #define FERMATA_RUNTIME_FRAME_H
 
+#include "runtime/cpu.h"
 #include "runtime/thread.h"
 
 /* What the compiler says about a block. The values are the ABI's. */
@@ -53,24 +54,13 @@ ALWAYS_INLINE bool fermata_can_roll_back(const struct fermata_thread *tx)
  */
 ALWAYS_INLINE bool fermata_is_own_stack(const struct fermata_thread *tx, const void *address)
 {
-    uintptr_t stack;
-
-    __asm__("movq %%rsp, %0" : "=r"(stack));
-    return (uintptr_t)address < tx->stack_top && (uintptr_t)address >= stack;
+    return (uintptr_t)address >= fermata_stack_pointer() && (uintptr_t)address < tx->stack_top;
 }
 
-ALWAYS_INLINE void fermata_frame_save(struct fermata_thread *tx, struct fermata_frame *frame,
-                                      uint32_t properties,
-                                      const struct fermata_checkpoint *checkpoint)
+/* Makes a frame that has its checkpoint the innermost one. */
+ALWAYS_INLINE void fermata_frame_enter(struct fermata_thread *tx, struct fermata_frame *frame,
+                                       uint32_t properties)
 {
-    /* Word by word: a wider load could not be forwarded from the stores that just filled it. */
-    const volatile struct fermata_checkpoint *words = checkpoint;
-
-    frame->checkpoint.stack = words->stack;
-    frame->checkpoint.site = words->site;
-#pragma GCC unroll 16
-    for (size_t i = 0; i < COUNT_OF(words->callee_saved); i++)
-        frame->checkpoint.callee_saved[i] = words->callee_saved[i];
     frame->properties = properties;
     frame->uncaught_exceptions = tx->uncaught_exceptions ? *tx->uncaught_exceptions : 0;
     tx->stack_top = frame->checkpoint.stack;

@@ -43,7 +43,8 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
         fermata_blocks_flush(tx);
 
     enum fermata_attempt attempt = fermata_manage_contention(tx, cause);
-    fermata_frame_save(tx, &tx->outermost, frame.properties, &frame.checkpoint);
+    tx->outermost.checkpoint = frame.checkpoint;
+    fermata_frame_enter(tx, &tx->outermost, frame.properties);
     fermata_checkpoint_resume(&frame.checkpoint,
                               fermata_start_attempt(tx, attempt) | FERMATA_RESTORE_LOCALS);
 }

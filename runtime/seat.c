@@ -1,13 +1,17 @@
 #include "runtime/seat.h"
 
 struct fermata_seat fermata_seats[FERMATA_MOST_SEATS];
-struct fermata_seating fermata_seating = {.open = 1};
+struct fermata_seating fermata_seating;
 
 uint64_t fermata_seat_stop(struct fermata_seat *seat)
 {
     uint64_t running = seat->own_state;
     uint64_t highest = 0;
 
+    /* The misses on the other seats then overlap with the one on our own. */
+    for (unsigned i = 0, open = fermata_open_seats(); i < open; i++)
+        if (&fermata_seats[i] != seat)
+            __builtin_prefetch(&fermata_seats[i].state);
     seat->own_state = running - FERMATA_SEAT_RUNNING + FERMATA_SEAT_STOPPED;
     seat->unsettled = true;
     /* Pairs with fermata_seat_try(), and with the fence after a horizon is raised. */
@@ -62,16 +66,4 @@ bool fermata_seats_any_stopped(void)
         if (fermata_phase(fermata_signal_load(&fermata_seats[i].state)) == FERMATA_SEAT_STOPPED)
             return true;
     return false;
-}
-
-uint64_t fermata_seats_highest_horizon(void)
-{
-    uint64_t highest = 0;
-
-    for (unsigned i = 0, open = fermata_open_seats(); i < open; i++) {
-        uint64_t horizon = atomic_load_explicit(&fermata_seats[i].horizon, memory_order_relaxed);
-        if (horizon > highest)
-            highest = horizon;
-    }
-    return highest;
 }

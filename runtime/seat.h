@@ -29,6 +29,9 @@ enum {
     FERMATA_MOST_SEATS = 256
 };
 
+/* Marks a word of a backend's metadata as locked by the occupant of the seat in its low bits. */
+#define FERMATA_OWNED (UINT64_C(1) << 63)
+
 /* The low bits of a seat's state. The others count its occupants. */
 enum fermata_phase {
     FERMATA_SEAT_IDLE,
@@ -45,6 +48,7 @@ struct fermata_seat {
 
     /* For the occupant alone. */
     ISOLATED uint64_t own_state; /* `state`, without the miss that a watcher causes */
+    uint64_t owner_word; /* FERMATA_OWNED and the seat's number */
     bool unsettled;
     uint64_t last_commit_seen; /* for backends that number their commits */
     unsigned noted_seats;
@@ -110,7 +114,5 @@ void fermata_seats_quiesce(const struct fermata_seat *own);
 
 /* Whether a committer may be waiting for the running transactions. */
 bool fermata_seats_any_stopped(void);
-
-uint64_t fermata_seats_highest_horizon(void);
 
 #endif

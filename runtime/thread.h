@@ -38,9 +38,11 @@ struct fermata_thread {
     struct fermata_log locks;
     struct fermata_log undo;
     const struct fermata_backend *backend;
+    bool wrote; /* set by the backend once it has more to do at commit than to forget its reads */
     atomic_bool solo, in_solo_step; /* see solo.h */
 
     /* The transaction. */
+    ISOLATED struct fermata_frame outermost;
     bool quick;       /* uninstrumented under a lease, with nothing for its commit to do */
     bool speculative; /* false while it holds the global lock */
     bool revocable;   /* the outermost frame can roll back */
@@ -53,7 +55,6 @@ struct fermata_thread {
     struct fermata_seat *seat; /* held now, or null */
     struct fermata_seat *opponent;
     uintptr_t stack_floor; /* the lowest stack_top so far */
-    struct fermata_frame outermost;
     struct fermata_log nested;     /* struct fermata_frame */
     struct fermata_log undo_bytes; /* old contents too long for an undo entry */
     struct fermata_log blocks;

@@ -48,7 +48,7 @@ static NOINLINE uint32_t start_serial(struct fermata_thread *tx, enum fermata_at
 }
 
 /* These two return 0 if the backend was switched before the transaction got in. */
-static uint32_t start_locked(struct fermata_thread *tx, const struct fermata_backend *backend)
+static NOINLINE uint32_t start_locked(struct fermata_thread *tx, const struct fermata_backend *backend)
 {
     fermata_lock_acquire(tx);
     if (unlikely(current_backend() != backend)) {
@@ -73,8 +73,11 @@ ALWAYS_INLINE uint32_t start_speculative(struct fermata_thread *tx,
     }
     tx->speculative = true;
     tx->revocable = true;
+    tx->snapshot = atomic_load_explicit(&tx->seat->horizon, memory_order_relaxed);
+    tx->owner_word = tx->seat->owner_word;
     fermata_use_barriers(tx, backend);
-    backend->begin(tx);
+    if (unlikely(backend->begin))
+        backend->begin(tx);
     return FERMATA_RUN_INSTRUMENTED;
 }
 
@@ -88,7 +91,7 @@ ALWAYS_INLINE uint32_t start_attempt(struct fermata_thread *tx, enum fermata_att
         return start_serial(tx, attempt);
     do {
         const struct fermata_backend *backend = current_backend();
-        path = backend->speculative ? start_speculative(tx, backend) : start_locked(tx, backend);
+        path = likely(backend->speculative) ? start_speculative(tx, backend) : start_locked(tx, backend);
     } while (unlikely(path == 0));
     return path;
 }
@@ -99,7 +102,7 @@ uint32_t fermata_start_attempt(struct fermata_thread *tx, enum fermata_attempt a
 }
 
 /* Nesting is flat, and costs a counter, unless the inner transaction can cancel. */
-static NOINLINE uint32_t begin_nested(struct fermata_thread *tx, uint32_t properties,
+uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
                                       const struct fermata_checkpoint *checkpoint)
 {
     if (tx->rolling_back)
@@ -116,13 +119,14 @@ static NOINLINE uint32_t begin_nested(struct fermata_thread *tx, uint32_t proper
     bool first_frame = !fermata_can_roll_back(tx);
     struct fermata_frame *frame = fermata_log_push(&tx->nested, sizeof *frame);
     *frame = (struct fermata_frame){
+        .checkpoint = *checkpoint,
         .depth = tx->depth,
         .undo = fermata_log_size(&tx->undo),
         .undo_bytes = fermata_log_size(&tx->undo_bytes),
         .blocks = fermata_log_size(&tx->blocks),
         .actions = fermata_log_size(&tx->actions),
     };
-    fermata_frame_save(tx, frame, properties, checkpoint);
+    fermata_frame_enter(tx, frame, properties);
     if (first_frame || tx->stack_top < tx->stack_floor)
         tx->stack_floor = tx->stack_top;
     if (!tx->speculative)
@@ -130,12 +134,9 @@ static NOINLINE uint32_t begin_nested(struct fermata_thread *tx, uint32_t proper
     return FERMATA_RUN_INSTRUMENTED | FERMATA_SAVE_LOCALS;
 }
 
-uint32_t fermata_begin(struct fermata_thread *tx, uint32_t properties,
-                       const struct fermata_checkpoint *checkpoint)
+uint32_t fermata_begin_slowly(struct fermata_thread *tx, uint32_t properties)
 {
-    if (unlikely(tx->depth > 0))
-        return begin_nested(tx, properties, checkpoint);
-    fermata_frame_save(tx, &tx->outermost, properties, checkpoint);
+    fermata_frame_enter(tx, &tx->outermost, properties);
     if (unlikely(fermata_must_be_irrevocable(properties)))
         return fermata_start_attempt(tx, FERMATA_ATTEMPT_IRREVOCABLE);
     return start_attempt(tx, FERMATA_ATTEMPT_NORMAL) | FERMATA_SAVE_LOCALS;
@@ -185,16 +186,18 @@ uint64_t fermata_transaction_id(struct fermata_thread *tx)
 
 ALWAYS_INLINE void end_attempt(struct fermata_thread *tx)
 {
-    if (tx->seat)
+    if (likely(tx->seat))
         fermata_seat_leave(tx);
-    if (!tx->speculative)
+    if (unlikely(!tx->speculative))
         fermata_lock_release(tx);
     tx->depth = 0;
     tx->speculative = false;
     tx->revocable = false;
+    tx->wrote = false;
     tx->never_privatizes = false;
     tx->outermost.id = 0;
     fermata_use_barriers(tx, &fermata_serial);
+    fermata_log_truncate(&tx->reads, 0);
     fermata_undo_clear(tx);
 }
 
@@ -215,7 +218,7 @@ static NOINLINE void run_actions_and_free(struct fermata_thread *tx)
 
 ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
 {
-    if (!fermata_log_is_empty(&tx->blocks))
+    if (unlikely(!fermata_log_is_empty(&tx->blocks)))
         fermata_blocks_commit(tx);
 
     bool frees = !fermata_log_is_empty(&tx->retired);
@@ -228,9 +231,9 @@ ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
     end_attempt(tx);
     tx->losses = 0;
     tx->retries = 0;
-    if (frees && opts_out)
+    if (unlikely(frees && opts_out))
         fermata_ripen_blocks(tx);
-    else if (frees || acts)
+    else if (unlikely(frees || acts))
         run_actions_and_free(tx);
     fermata_upkeep_if_due(tx);
 }
@@ -240,8 +243,9 @@ void fermata_end_transaction(struct fermata_thread *tx)
     end_transaction(tx);
 }
 
-static NOINLINE void commit_nested(struct fermata_thread *tx)
+void fermata_commit_nested(struct fermata_thread *tx)
 {
+    fermata_refuse_if_suspended(tx, "a block ended");
     if (tx->depth == 0)
         fermata_fatal("commit outside a transaction");
     if (fermata_innermost_frame(tx)->depth == tx->depth)
@@ -252,12 +256,9 @@ static NOINLINE void commit_nested(struct fermata_thread *tx)
 void fermata_commit_slowly(struct fermata_thread *tx)
 {
     fermata_refuse_if_suspended(tx, "a block ended");
-    if (unlikely(tx->depth != 1)) {
-        commit_nested(tx);
-        return;
-    }
-    if (tx->speculative) {
-        tx->backend->commit(tx);
+    if (likely(tx->speculative)) {
+        if (tx->wrote)
+            tx->backend->commit(tx);
         fermata_count(&tx->counters, FERMATA_SPECULATIVE_COMMITS);
     }
     fermata_count(&tx->counters, FERMATA_COMMITS);

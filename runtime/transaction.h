@@ -5,28 +5,37 @@
 #include "runtime/frame.h"
 #include "runtime/global_lock.h"
 
-/*
- * The begin of a transaction that cannot cancel, by a thread with a lease. It then runs
- * uninstrumented and needs no checkpoint. If this fails, fermata_begin() must follow.
- */
-ALWAYS_INLINE bool fermata_begin_quickly(struct fermata_thread *tx, uint32_t properties)
+/* The begin calls return what the compiled code should do: FERMATA_RUN_INSTRUMENTED and the like. */
+uint32_t fermata_begin_slowly(struct fermata_thread *tx, uint32_t properties);
+
+/* `checkpoint` may be null if the transaction cannot cancel. */
+uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
+                              const struct fermata_checkpoint *checkpoint);
+
+/* Begins an outermost transaction, whose checkpoint is in its frame. */
+ALWAYS_INLINE uint32_t fermata_begin(struct fermata_thread *tx, uint32_t properties)
 {
-    if (fermata_lease_state(tx) != FERMATA_LEASE_VALID || !fermata_may_run_uninstrumented(properties))
-        return false;
-    if (tx->depth > 0) {
-        tx->depth += tx->quick;
-        return tx->quick;
-    }
-    if (!fermata_lease_enter(tx))
-        return false;
+    if (unlikely(fermata_lease_state(tx) != FERMATA_LEASE_VALID ||
+                 !fermata_may_run_uninstrumented(properties) || !fermata_lease_enter(tx)))
+        return fermata_begin_slowly(tx, properties);
     tx->depth = 1;
     tx->quick = true;
-    return true;
+    return FERMATA_RUN_UNINSTRUMENTED;
 }
 
-/* Returns what the compiled code should do: FERMATA_RUN_INSTRUMENTED and the like. */
-uint32_t fermata_begin(struct fermata_thread *tx, uint32_t properties,
-                       const struct fermata_checkpoint *checkpoint);
+/* Begins a nested transaction that cannot cancel, which becomes part of the enclosing one. */
+ALWAYS_INLINE uint32_t fermata_begin_flat(struct fermata_thread *tx, uint32_t properties)
+{
+    if (tx->quick && (properties & FERMATA_HAS_UNINSTRUMENTED)) {
+        tx->depth++;
+        return FERMATA_RUN_UNINSTRUMENTED;
+    }
+    if (unlikely(!tx->revocable || fermata_must_be_irrevocable(properties) || tx->suspended ||
+                 tx->rolling_back))
+        return fermata_begin_nested(tx, properties, NULL);
+    tx->depth++;
+    return FERMATA_RUN_INSTRUMENTED;
+}
 
 enum fermata_attempt {
     FERMATA_ATTEMPT_NORMAL,
@@ -51,17 +60,24 @@ void fermata_become_irrevocable(struct fermata_thread *tx);
 
 uint64_t fermata_transaction_id(struct fermata_thread *tx);
 
+void fermata_commit_nested(struct fermata_thread *tx);
 void fermata_commit_slowly(struct fermata_thread *tx);
 void fermata_after_quick_commit(struct fermata_thread *tx);
 
 ALWAYS_INLINE void fermata_commit(struct fermata_thread *tx)
 {
-    if (!tx->quick) {
+    if (unlikely(tx->depth != 1)) {
+        if (tx->depth > 1 && fermata_log_is_empty(&tx->nested) && !tx->suspended)
+            tx->depth--;
+        else
+            fermata_commit_nested(tx);
+        return;
+    }
+    if (unlikely(!tx->quick)) {
         fermata_commit_slowly(tx);
         return;
     }
-    if (--tx->depth > 0)
-        return;
+    tx->depth = 0;
     tx->quick = false;
 
     uint64_t commits = fermata_count(&tx->counters, FERMATA_COMMITS);

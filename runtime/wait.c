@@ -1,5 +1,6 @@
 #include "runtime/wait.h"
 
+#include "runtime/cpu.h"
 #include "runtime/machine.h"
 
 #include <errno.h>
@@ -43,7 +44,7 @@ uint64_t fermata_now(void)
 void fermata_delay(uint64_t nanoseconds)
 {
     for (uint64_t end = fermata_now() + nanoseconds; fermata_now() < end;)
-        __builtin_ia32_pause();
+        fermata_pause();
 }
 
 void fermata_nap(uint64_t nanoseconds)
@@ -57,7 +58,7 @@ bool fermata_spin(struct fermata_spin *spin)
 {
     if (fermata_usable_cores == 1)
         return false;
-    __builtin_ia32_pause();
+    fermata_pause();
     if (++spin->rounds % PAUSES_PER_CLOCK_READ != 0)
         return true;
 

@@ -117,3 +117,5 @@ backends = import('fs').read('tests/backends.txt').split()
 if get_option('benchmarks')
   subdir('benchmarks')
 endif
+subdir('examples')
+subdir('tests')

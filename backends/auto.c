@@ -1,10 +1,11 @@
 /*
  * auto: runs whichever backend commits the most transactions a second, and keeps checking.
  *
- * Time is cut into windows. Most measure the incumbent. Now and then one goes to a challenger, which
- * takes over if it beats the incumbent's windows on both sides of it by a margin. A challenger that
- * loses waits longer for its next probe the worse it did, so probing costs about a percent. When the
- * incumbent's throughput changes sharply the program is in a new phase, and those waits are cut.
+ * Time is cut into windows. Most measure the incumbent. Now and then one goes to a challenger,
+ * which takes over if it beats the incumbent's windows on both sides of it by a margin. A
+ * challenger that loses waits longer for its next probe the worse it did, so probing costs about a
+ * percent. When the incumbent's throughput changes sharply the program is in a new phase, and those
+ * waits are cut.
  *
  * All candidates write in place, because programs read their own writes from pure functions.
  */

@@ -2,9 +2,9 @@
  * eager: ownership records, locked on the first write; writes in place, with an undo log;
  * invisible reads, checked against a snapshot that can be extended.
  *
- * Unlike TinySTM and libitm's ml_wt it has no global clock, which every commit would write and every
- * begin would miss on. A committer has to look at all seats anyway, for privatization, so each seat
- * publishes a horizon there, and the rule is:
+ * Unlike TinySTM and libitm's ml_wt it has no global clock, which every commit would write and
+ * every begin would miss on. A committer has to look at all seats anyway, for privatization, so
+ * each seat publishes a horizon there, and the rule is:
  *
  *     A writer unlocks with a version above the horizon of every other seat, read after its last
  *     write. A transaction's snapshot is its seat's horizon, published before its first read.
@@ -68,7 +68,8 @@ static void extend(struct fermata_thread *tx, uint64_t version)
 {
     version = far_horizon(version);
     tx->seat->unsettled = true;
-    /* Before validating: a writer that locks one of our reads after that must see the new horizon. */
+    /* Before validating: a writer that locks one of our reads after that must see the new horizon.
+     */
     (void)atomic_exchange_explicit(&tx->seat->horizon, version, memory_order_seq_cst);
     if (!reads_are_valid(tx))
         fermata_abort(tx, FERMATA_ABORT_VALIDATION);
@@ -114,7 +115,8 @@ static void read_range(struct fermata_thread *tx, void *buffer, const void *addr
             if (fermata_log_is_full(&tx->reads))
                 fermata_read_set_make_room(tx);
             resolve(tx, fermata_orec_of(stripe), FERMATA_ABORT_READ_CONFLICT);
-            /* The snapshot may have moved. Earlier stripes were validated, and later ones were not. */
+            /* The snapshot may have moved. Earlier stripes were validated, and later ones were not.
+             */
             const char *from = stripe < (const char *)address ? address : stripe;
             fermata_load_shared((char *)buffer + (from - (const char *)address), from,
                                 (size_t)(end - from));

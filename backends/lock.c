@@ -10,8 +10,8 @@
  *     waiter: __transaction_atomic { flag = 1; }
  *
  * From outside, that looks like any other stream of short transactions. So when a waiter asks, the
- * lessee runs its next few instrumented. If they write nothing, and the same block keeps reading the
- * same addresses, nothing can change until the lock does.
+ * lessee runs its next few instrumented. If they write nothing, and the same block keeps reading
+ * the same addresses, nothing can change until the lock does.
  */
 #include "backends/backends.h"
 

@@ -22,7 +22,8 @@ extern INTERNAL _Atomic uint64_t fermata_orecs[FERMATA_ORECS];
 
 /*
  * Neighbouring stripes get neighbouring orecs, which keeps the metadata as local as the data. The
- * high bits are mixed in because malloc's arenas and thread stacks lie at multiples of a power of two.
+ * high bits are mixed in because malloc's arenas and thread stacks lie at multiples of a power of
+ * two.
  */
 ALWAYS_INLINE fermata_orec_index fermata_orec_of(const void *address)
 {

@@ -1,7 +1,7 @@
 /*
  * A stand-in runtime to preload, so that the same binary also gives the two baselines without
- * transactional memory. Every block runs uninstrumented: under one pthread mutex if WITH_MUTEX is 1,
- * and otherwise unprotected, which is right for one thread only.
+ * transactional memory. Every block runs uninstrumented: under one pthread mutex if WITH_MUTEX is
+ * 1, and otherwise unprotected, which is right for one thread only.
  */
 #include <pthread.h>
 #include <stdint.h>

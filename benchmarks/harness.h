@@ -1,8 +1,8 @@
 /*
  * What every benchmark shares: options, threads, rounds and the result line.
  *
- * A benchmark defines `workload`. Its transactions are plain __transaction_atomic blocks and it links
- * to the system libitm, so one binary serves every runtime.
+ * A benchmark defines `workload`. Its transactions are plain __transaction_atomic blocks and it
+ * links to the system libitm, so one binary serves every runtime.
  */
 #ifndef BENCHMARKS_HARNESS_H
 #define BENCHMARKS_HARNESS_H
@@ -26,9 +26,9 @@ struct parameter {
 };
 
 /* In the order of enum fermata_form. */
-#define FORM_PARAMETER(variable)                                                                   \
-    {                                                                                              \
-        "form", &(variable), 0, 0, "cop|plain"                                                     \
+#define FORM_PARAMETER(variable)               \
+    {                                          \
+        "form", &(variable), 0, 0, "cop|plain" \
     }
 
 struct worker {
@@ -41,7 +41,8 @@ struct workload {
     const char *summary;
     struct parameter parameters[8];
     void (*setup)(void);
-    /* With this, a round is a fixed job, prepared here off the clock. Without, it is a fixed time. */
+    /* With this, a round is a fixed job, prepared here off the clock. Without, it is a fixed time.
+     */
     void (*prepare_round)(void);
     /* Returns how many operations this worker completed. */
     uint64_t (*work)(struct worker *worker);
@@ -75,7 +76,8 @@ static inline long random_below(uint64_t *state, long bound)
     return (long)((next_random(state) >> 32) * (uint64_t)bound >> 32);
 }
 
-/* A worker's even share of `count` items is from share(count, index) up to share(count, index + 1). */
+/* A worker's even share of `count` items is from share(count, index) up to share(count, index + 1).
+ */
 static inline long share(long count, size_t index)
 {
     return count * (long)index / (long)worker_count;

@@ -92,7 +92,8 @@ void parse_options(int argc, char **argv, const char *summary, const struct para
         }
     }
     if (optind < argc) {
-        (void)fprintf(stderr, "%s: unexpected argument \"%s\"; see --help\n", argv[0], argv[optind]);
+        (void)fprintf(stderr, "%s: unexpected argument \"%s\"; see --help\n", argv[0],
+                      argv[optind]);
         exit(2);
     }
 }

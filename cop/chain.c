@@ -3,13 +3,13 @@
 #include <stdlib.h>
 
 FERMATA_PURE void fermata_chain_init(struct fermata_chain *chain, fermata_compare compare,
-                        enum fermata_form form)
+                                     enum fermata_form form)
 {
     *chain = (struct fermata_chain){compare, form, {.live = true}};
 }
 
 FERMATA_PURE void fermata_entry_init(struct fermata_entry *entry, const void *key, void *value,
-                        struct fermata_entry *next)
+                                     struct fermata_entry *next)
 {
     *entry = (struct fermata_entry){key, value, next, false};
 }
@@ -59,8 +59,9 @@ FERMATA_SAFE size_t fermata_chain_size(const struct fermata_chain *chain)
     return size;
 }
 
-FERMATA_SAFE size_t fermata_chain_visit(const struct fermata_chain *chain, const struct fermata_entry *entry,
-                           const void *high, fermata_visitor visit, void *context)
+FERMATA_SAFE size_t fermata_chain_visit(const struct fermata_chain *chain,
+                                        const struct fermata_entry *entry, const void *high,
+                                        fermata_visitor visit, void *context)
 {
     size_t visited = 0;
 

@@ -59,7 +59,7 @@ FERMATA_SAFE size_t fermata_chain_visit(const struct fermata_chain *chain,
 
 #define FERMATA_INLINE static inline __attribute__((always_inline))
 
-FERMATA_INLINE int fermata_order(fermata_compare compare, const void *left, const void *right)
+FERMATA_INLINE long fermata_order(fermata_compare compare, const void *left, const void *right)
 {
     if (compare)
         return compare(left, right);
@@ -84,9 +84,9 @@ FERMATA_PURE static inline bool fermata_chain_is_plain(const struct fermata_chai
 }
 
 /* Compares an entry's key with `key`. A null entry is above every key. */
-FERMATA_PURE static inline int fermata_entry_order(const struct fermata_chain *chain,
-                                                   const struct fermata_entry *entry,
-                                                   const void *key)
+FERMATA_PURE static inline long fermata_entry_order(const struct fermata_chain *chain,
+                                                    const struct fermata_entry *entry,
+                                                    const void *key)
 {
     return entry ? fermata_order(chain->compare, entry->key, key) : 1;
 }
@@ -99,8 +99,9 @@ FERMATA_INLINE bool fermata_is_predecessor(const struct fermata_chain *chain,
 }
 
 /* The entry after `before` if it has this key, and otherwise null. */
-FERMATA_INLINE struct fermata_entry *
-fermata_match(const struct fermata_chain *chain, const struct fermata_entry *before, const void *key)
+FERMATA_INLINE struct fermata_entry *fermata_match(const struct fermata_chain *chain,
+                                                   const struct fermata_entry *before,
+                                                   const void *key)
 {
     struct fermata_entry *entry = before->next;
 

@@ -98,7 +98,8 @@ FERMATA_SAFE static const struct fermata_entry *locate(const struct fermata_list
     return fermata_match(&list->chain, predecessor(list, key), key);
 }
 
-FERMATA_SAFE struct fermata_list *fermata_list_create(fermata_compare compare, enum fermata_form form)
+FERMATA_SAFE struct fermata_list *fermata_list_create(fermata_compare compare,
+                                                      enum fermata_form form)
 {
     struct fermata_list *list = malloc(sizeof *list);
 
@@ -114,22 +115,24 @@ FERMATA_SAFE void fermata_list_destroy(struct fermata_list *list)
     free(list);
 }
 
-FERMATA_SAFE enum fermata_insertion fermata_list_insert(struct fermata_list *list, const void *key, void *value)
+FERMATA_SAFE enum fermata_insertion fermata_list_insert(struct fermata_list *list, const void *key,
+                                                        void *value)
 {
     __transaction_atomic {
         return put(list, key, value, KEEP);
     }
 }
 
-FERMATA_SAFE enum fermata_insertion fermata_list_insert_duplicate(struct fermata_list *list, const void *key,
-                                                     void *value)
+FERMATA_SAFE enum fermata_insertion fermata_list_insert_duplicate(struct fermata_list *list,
+                                                                  const void *key, void *value)
 {
     __transaction_atomic {
         return put(list, key, value, DUPLICATE);
     }
 }
 
-FERMATA_SAFE enum fermata_insertion fermata_list_update(struct fermata_list *list, const void *key, void *value)
+FERMATA_SAFE enum fermata_insertion fermata_list_update(struct fermata_list *list, const void *key,
+                                                        void *value)
 {
     __transaction_atomic {
         return put(list, key, value, REPLACE);
@@ -146,7 +149,8 @@ FERMATA_SAFE struct fermata_lookup fermata_list_remove(struct fermata_list *list
     return lookup;
 }
 
-FERMATA_SAFE struct fermata_lookup fermata_list_find(const struct fermata_list *list, const void *key)
+FERMATA_SAFE struct fermata_lookup fermata_list_find(const struct fermata_list *list,
+                                                     const void *key)
 {
     struct fermata_lookup lookup;
 
@@ -183,17 +187,18 @@ FERMATA_SAFE const struct fermata_entry *fermata_list_first(const struct fermata
 }
 
 FERMATA_SAFE const struct fermata_entry *fermata_list_lower_bound(const struct fermata_list *list,
-                                                     const void *key)
+                                                                  const void *key)
 {
     __transaction_atomic {
         return predecessor(list, key)->next;
     }
 }
 
-FERMATA_SAFE size_t fermata_list_visit_range(const struct fermata_list *list, const void *low, const void *high,
-                                fermata_visitor visit, void *context)
+FERMATA_SAFE size_t fermata_list_visit_range(const struct fermata_list *list, const void *low,
+                                             const void *high, fermata_visitor visit, void *context)
 {
     __transaction_atomic {
-        return fermata_chain_visit(&list->chain, predecessor(list, low)->next, high, visit, context);
+        return fermata_chain_visit(&list->chain, predecessor(list, low)->next, high, visit,
+                                   context);
     }
 }

@@ -24,7 +24,7 @@ FERMATA_INLINE struct fermata_entry *descend(struct fermata_rbtree *tree, fermat
     struct fermata_node *node = FERMATA_PEEK(tree->root);
 
     for (unsigned steps = MOST_STEPS; node; steps--) {
-        int order = fermata_order(compare, node->entry.key, key);
+        long order = fermata_order(compare, node->entry.key, key);
 
         if (steps == 0)
             return NULL;
@@ -51,7 +51,7 @@ FERMATA_SAFE static struct fermata_entry *search(struct fermata_rbtree *tree, co
     struct fermata_entry *below = &tree->chain.head;
 
     for (struct fermata_node *node = tree->root; node;) {
-        int order = fermata_order(compare, node->entry.key, key);
+        long order = fermata_order(compare, node->entry.key, key);
 
         if (order == 0 && goal == FLOOR)
             return &node->entry;
@@ -146,7 +146,8 @@ FERMATA_PURE static void init_tree(struct fermata_rbtree *tree, fermata_compare 
     fermata_chain_init(&tree->chain, compare, form);
 }
 
-FERMATA_SAFE struct fermata_rbtree *fermata_rbtree_create(fermata_compare compare, enum fermata_form form)
+FERMATA_SAFE struct fermata_rbtree *fermata_rbtree_create(fermata_compare compare,
+                                                          enum fermata_form form)
 {
     struct fermata_rbtree *tree = malloc(sizeof *tree);
 
@@ -162,23 +163,24 @@ FERMATA_SAFE void fermata_rbtree_destroy(struct fermata_rbtree *tree)
     free(tree);
 }
 
-FERMATA_SAFE enum fermata_insertion fermata_rbtree_insert(struct fermata_rbtree *tree, const void *key,
-                                             void *value)
+FERMATA_SAFE enum fermata_insertion fermata_rbtree_insert(struct fermata_rbtree *tree,
+                                                          const void *key, void *value)
 {
     __transaction_atomic {
         return put(tree, key, value, false);
     }
 }
 
-FERMATA_SAFE enum fermata_insertion fermata_rbtree_update(struct fermata_rbtree *tree, const void *key,
-                                             void *value)
+FERMATA_SAFE enum fermata_insertion fermata_rbtree_update(struct fermata_rbtree *tree,
+                                                          const void *key, void *value)
 {
     __transaction_atomic {
         return put(tree, key, value, true);
     }
 }
 
-FERMATA_SAFE struct fermata_lookup fermata_rbtree_remove(struct fermata_rbtree *tree, const void *key)
+FERMATA_SAFE struct fermata_lookup fermata_rbtree_remove(struct fermata_rbtree *tree,
+                                                         const void *key)
 {
     struct fermata_lookup lookup;
 
@@ -188,7 +190,8 @@ FERMATA_SAFE struct fermata_lookup fermata_rbtree_remove(struct fermata_rbtree *
     return lookup;
 }
 
-FERMATA_SAFE struct fermata_lookup fermata_rbtree_find(const struct fermata_rbtree *tree, const void *key)
+FERMATA_SAFE struct fermata_lookup fermata_rbtree_find(const struct fermata_rbtree *tree,
+                                                       const void *key)
 {
     struct fermata_lookup lookup;
 
@@ -226,8 +229,8 @@ FERMATA_SAFE const struct fermata_entry *fermata_rbtree_first(const struct ferma
     return fermata_entry_next(&tree->chain.head);
 }
 
-FERMATA_SAFE const struct fermata_entry *fermata_rbtree_lower_bound(const struct fermata_rbtree *tree,
-                                                       const void *key)
+FERMATA_SAFE const struct fermata_entry *
+fermata_rbtree_lower_bound(const struct fermata_rbtree *tree, const void *key)
 {
     __transaction_atomic {
         return seek(tree, key, PREDECESSOR)->next;
@@ -235,7 +238,8 @@ FERMATA_SAFE const struct fermata_entry *fermata_rbtree_lower_bound(const struct
 }
 
 FERMATA_SAFE size_t fermata_rbtree_visit_range(const struct fermata_rbtree *tree, const void *low,
-                                  const void *high, fermata_visitor visit, void *context)
+                                               const void *high, fermata_visitor visit,
+                                               void *context)
 {
     __transaction_atomic {
         return fermata_chain_visit(&tree->chain, seek(tree, low, PREDECESSOR)->next, high, visit,

@@ -78,7 +78,8 @@ FERMATA_SAFE static void fix_double_red(struct fermata_rbtree *tree, node_t *nod
     }
 }
 
-FERMATA_SAFE void fermata_rbtree_attach(struct fermata_rbtree *tree, struct fermata_entry *before, node_t *node)
+FERMATA_SAFE void fermata_rbtree_attach(struct fermata_rbtree *tree, struct fermata_entry *before,
+                                        node_t *node)
 {
     struct fermata_entry *after = node->entry.next;
 
@@ -129,8 +130,7 @@ FERMATA_SAFE static void fix_missing_black(struct fermata_rbtree *tree, node_t *
 FERMATA_SAFE void fermata_rbtree_detach(struct fermata_rbtree *tree, node_t *node)
 {
     /* The node whose place disappears. It has at most one child. */
-    node_t *leaver =
-        node->child[LEFT] && node->child[RIGHT] ? NODE_OF(node->entry.next) : node;
+    node_t *leaver = node->child[LEFT] && node->child[RIGHT] ? NODE_OF(node->entry.next) : node;
     node_t *orphan = leaver->child[LEFT] ? leaver->child[LEFT] : leaver->child[RIGHT];
     node_t *parent = leaver->parent;
     int side = parent ? side_of(parent, leaver) : LEFT;

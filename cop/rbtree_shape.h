@@ -9,7 +9,8 @@ enum {
     RIGHT
 };
 
-/* The order keeps the colour out of the stripes that verification reads, and the key near the links. */
+/* The order keeps the colour out of the stripes that verification reads, and the key near the
+ * links. */
 struct fermata_node {
     struct fermata_node *parent;
     bool red;
@@ -23,9 +24,11 @@ struct fermata_rbtree {
 };
 
 /* A macro, because GCC would take such a function for pure and refuse to inline it. */
-#define NODE_OF(pointer) ((struct fermata_node *)((char *)(pointer) - offsetof(struct fermata_node, entry)))
+#define NODE_OF(pointer) \
+    ((struct fermata_node *)((char *)(pointer)-offsetof(struct fermata_node, entry)))
 
-/* Adds a red, childless node to the index, directly after `before`, an entry or the chain's head. */
+/* Adds a red, childless node to the index, directly after `before`, an entry or the chain's head.
+ */
 FERMATA_SAFE void fermata_rbtree_attach(struct fermata_rbtree *tree, struct fermata_entry *before,
                                         struct fermata_node *node);
 

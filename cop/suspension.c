@@ -60,7 +60,8 @@ uint64_t fermata_cop_failed(uint64_t state)
     uint64_t left = state % (1U << LEFT_BITS) - 1;
 
     fermata_count(&tx->counters, FERMATA_COP_FAILED_VERIFICATIONS);
-    /* If entries have moved, the length no longer marks the verification's. Keeping them is safe. */
+    /* If entries have moved, the length no longer marks the verification's. Keeping them is safe.
+     */
     if (state >> (LEFT_BITS + LENGTH_BITS) == tx->reads_generation)
         fermata_log_truncate(&tx->reads, (state >> LEFT_BITS) % (1U << LENGTH_BITS));
     if (left > 0)

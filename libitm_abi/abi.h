@@ -9,8 +9,8 @@
 #include "runtime/thread.h"
 
 /* Declares an entry point and starts its definition. */
-#define ENTRY(declaration)                                                                         \
-    EXPORT declaration;                                                                            \
+#define ENTRY(declaration) \
+    EXPORT declaration;    \
     declaration
 
 /* Exports a function of this file under another name. */

@@ -57,43 +57,43 @@ void fermata_log_private(const void *address, size_t size);
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `type` cannot be put in parentheses */
 /* Defines _ITM_R, RaR, RaW, RfW, W, WaR, WaW and L, each followed by `suffix`. */
-#define FERMATA_BARRIERS(suffix, type)                                                             \
-    static NOINLINE type read_##suffix(const type *address, bool for_write)                        \
-    {                                                                                              \
-        struct fermata_thread *tx = fermata_self;                                                  \
-        type value;                                                                                \
-        if (for_write && tx->backend->will_write)                                                  \
-            tx->backend->will_write(tx, address, sizeof value);                                    \
-        tx->backend->read(tx, &value, address, sizeof value);                                      \
-        return value;                                                                              \
-    }                                                                                              \
-    static NOINLINE void write_##suffix(type *address, type value)                                 \
-    {                                                                                              \
-        fermata_self->backend->write(fermata_self, address, &value, sizeof value);                 \
-    }                                                                                              \
-    ENTRY(type _ITM_R##suffix(const type *address))                                                \
-    {                                                                                              \
-        type value;                                                                                \
-        if (likely(fermata_read_inline(&value, address, sizeof value, false)))                     \
-            return value;                                                                          \
-        return read_##suffix(address, false);                                                      \
-    }                                                                                              \
-    ENTRY(type _ITM_RfW##suffix(const type *address))                                              \
-    {                                                                                              \
-        type value;                                                                                \
-        if (likely(fermata_read_inline(&value, address, sizeof value, true)))                      \
-            return value;                                                                          \
-        return read_##suffix(address, true);                                                       \
-    }                                                                                              \
-    ENTRY(void _ITM_W##suffix(type *address, type value))                                          \
-    {                                                                                              \
-        if (unlikely(!fermata_write_inline(address, &value, sizeof value)))                        \
-            write_##suffix(address, value);                                                        \
-    }                                                                                              \
-    ENTRY(void _ITM_L##suffix(const type *address))                                                \
-    {                                                                                              \
-        fermata_log_private(address, sizeof(type));                                                \
-    }                                                                                              \
+#define FERMATA_BARRIERS(suffix, type)                                             \
+    static NOINLINE type read_##suffix(const type *address, bool for_write)        \
+    {                                                                              \
+        struct fermata_thread *tx = fermata_self;                                  \
+        type value;                                                                \
+        if (for_write && tx->backend->will_write)                                  \
+            tx->backend->will_write(tx, address, sizeof value);                    \
+        tx->backend->read(tx, &value, address, sizeof value);                      \
+        return value;                                                              \
+    }                                                                              \
+    static NOINLINE void write_##suffix(type *address, type value)                 \
+    {                                                                              \
+        fermata_self->backend->write(fermata_self, address, &value, sizeof value); \
+    }                                                                              \
+    ENTRY(type _ITM_R##suffix(const type *address))                                \
+    {                                                                              \
+        type value;                                                                \
+        if (likely(fermata_read_inline(&value, address, sizeof value, false)))     \
+            return value;                                                          \
+        return read_##suffix(address, false);                                      \
+    }                                                                              \
+    ENTRY(type _ITM_RfW##suffix(const type *address))                              \
+    {                                                                              \
+        type value;                                                                \
+        if (likely(fermata_read_inline(&value, address, sizeof value, true)))      \
+            return value;                                                          \
+        return read_##suffix(address, true);                                       \
+    }                                                                              \
+    ENTRY(void _ITM_W##suffix(type *address, type value))                          \
+    {                                                                              \
+        if (unlikely(!fermata_write_inline(address, &value, sizeof value)))        \
+            write_##suffix(address, value);                                        \
+    }                                                                              \
+    ENTRY(void _ITM_L##suffix(const type *address))                                \
+    {                                                                              \
+        fermata_log_private(address, sizeof(type));                                \
+    }                                                                              \
     ALIAS(_ITM_RaR##suffix, _ITM_R##suffix);                                       \
     ALIAS(_ITM_RaW##suffix, _ITM_R##suffix);                                       \
     ALIAS(_ITM_WaR##suffix, _ITM_W##suffix);                                       \

@@ -1,4 +1,5 @@
-/* These pass values in AVX registers. Only this file is built with -mavx, so any CPU runs the rest. */
+/* These pass values in AVX registers. Only this file is built with -mavx, so any CPU runs the rest.
+ */
 #include "libitm_abi/barriers.h"
 
 #include <immintrin.h>

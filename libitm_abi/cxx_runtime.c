@@ -6,10 +6,10 @@
 #include <dlfcn.h>
 
 /* NOLINTBEGIN(bugprone-macro-parentheses) */
-#define DECLARE_WEAK(field, symbol, result, parameters)                                            \
+#define DECLARE_WEAK(field, symbol, result, parameters) \
     extern result linked_##field parameters __asm__(#symbol) __attribute__((weak));
 #define LINKED(field, symbol, result, parameters) .field = linked_##field,
-#define LOOK_UP(field, symbol, result, parameters)                                                 \
+#define LOOK_UP(field, symbol, result, parameters) \
     loaded.field = (result(*) parameters)dlsym(library, #symbol);
 /* NOLINTEND(bugprone-macro-parentheses) */
 

@@ -75,8 +75,8 @@ static void *fill(void *to, int byte, size_t size)
 }
 
 /* The ABI rules out overlap between private and transactional memory, also for memmove. */
-#define TRANSFER(form, target)                                                                     \
-    ALIAS(_ITM_memcpy##form, target);                                                              \
+#define TRANSFER(form, target)        \
+    ALIAS(_ITM_memcpy##form, target); \
     ALIAS(_ITM_memmove##form, target)
 
 TRANSFER(RnWt, copy_in);

@@ -42,7 +42,8 @@ static bool open_seat(struct fermata_thread *tx, unsigned limit)
         /* Committers did not look at this seat's horizon while it was closed. */
         seat->unsettled = true;
         seat->owner_word = FERMATA_OWNED | open;
-        seat->own_state = fermata_next_idle(fermata_signal_load(&seat->state)) | FERMATA_SEAT_RUNNING;
+        seat->own_state =
+            fermata_next_idle(fermata_signal_load(&seat->state)) | FERMATA_SEAT_RUNNING;
         atomic_store_explicit(&seat->state.value, seat->own_state, memory_order_relaxed);
         /* Here this takes the place of the exchange in fermata_seat_try(). */
         atomic_fetch_add_explicit(&fermata_seating.open, 1, memory_order_seq_cst);

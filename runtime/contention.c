@@ -13,6 +13,15 @@ enum {
     MOST_RETRY_NAPS = 50,
 };
 
+/* The next number of the thread's xorshift generator. */
+static uint64_t next_random(struct fermata_thread *tx)
+{
+    tx->random ^= tx->random << 13;
+    tx->random ^= tx->random >> 7;
+    tx->random ^= tx->random << 17;
+    return tx->random;
+}
+
 /* The transaction waits for something that only another one can do. */
 static void let_others_run(struct fermata_thread *tx)
 {
@@ -46,6 +55,6 @@ enum fermata_attempt fermata_manage_contention(struct fermata_thread *tx,
     if (opponent)
         fermata_seat_outwait(opponent);
     if (tx->losses > 1)
-        fermata_delay(fermata_random(tx) % (FIRST_BACK_OFF << tx->losses));
+        fermata_delay(next_random(tx) % (FIRST_BACK_OFF << tx->losses));
     return FERMATA_ATTEMPT_NORMAL;
 }

@@ -62,8 +62,8 @@ void fermata_counters_start(const char *backend)
 /* False if the result does not fit. */
 static bool expand_path(char *path, size_t size)
 {
-    size_t used = (size_t)snprintf(path, size, "%s%s", output.directory,
-                                   output.directory[0] ? "/" : "");
+    size_t used =
+        (size_t)snprintf(path, size, "%s%s", output.directory, output.directory[0] ? "/" : "");
 
     for (const char *next = output.name; *next && used < size; next++) {
         if (next[0] == '%' && next[1] == 'p') {

@@ -43,7 +43,8 @@ ALWAYS_INLINE uint64_t fermata_counted(struct fermata_counters *counters,
 }
 
 /* Adds one and returns the new count. */
-ALWAYS_INLINE uint64_t fermata_count(struct fermata_counters *counters, enum fermata_counter counter)
+ALWAYS_INLINE uint64_t fermata_count(struct fermata_counters *counters,
+                                     enum fermata_counter counter)
 {
     uint64_t count = fermata_counted(counters, counter) + 1;
 

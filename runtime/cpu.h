@@ -1,4 +1,5 @@
-/* The instructions that C has no words for. With the two assembly files, this is all that is x86. */
+/* The instructions that C has no words for. With the two assembly files, this is all that is x86.
+ */
 #ifndef FERMATA_RUNTIME_CPU_H
 #define FERMATA_RUNTIME_CPU_H
 

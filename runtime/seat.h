@@ -2,8 +2,9 @@
  * Seats: where speculative transactions announce themselves, and how they wait for each other.
  *
  * A speculative transaction occupies a seat from begin to end. There are about as many seats as
- * usable cores (admission.h), which has two effects. Threads beyond that number sleep instead of being preempted
- * in mid-transaction, and a committer looks at a few seats however many threads exist.
+ * usable cores (admission.h), which has two effects. Threads beyond that number sleep instead of
+ * being preempted in mid-transaction, and a committer looks at a few seats however many threads
+ * exist.
  *
  * Privatization needs a committer to outwait the transactions that ran beside it:
  *
@@ -48,7 +49,7 @@ struct fermata_seat {
 
     /* For the occupant alone. */
     ISOLATED uint64_t own_state; /* `state`, without the miss that a watcher causes */
-    uint64_t owner_word; /* FERMATA_OWNED and the seat's number */
+    uint64_t owner_word;         /* FERMATA_OWNED and the seat's number */
     bool unsettled;
     uint64_t last_commit_seen; /* for backends that number their commits */
     unsigned noted_seats;

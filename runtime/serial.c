@@ -52,7 +52,8 @@ bool fermata_try_switch_backend(struct fermata_thread *tx, const struct fermata_
     if (!fermata_lock_try_acquire(tx))
         return false;
     fermata_seats_quiesce(NULL);
-    /* Whoever reads this under the lock, or seated after finding it free, pairs with the release. */
+    /* Whoever reads this under the lock, or seated after finding it free, pairs with the release.
+     */
     atomic_store_explicit(&fermata_current_backend, backend, memory_order_relaxed);
     fermata_count(&tx->counters, FERMATA_BACKEND_SWITCHES);
     fermata_lock_release(tx);

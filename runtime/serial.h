@@ -15,7 +15,8 @@ ALWAYS_INLINE void fermata_use_barriers(struct fermata_thread *tx,
     tx->access = backend->access;
 }
 
-/* Takes the global lock and waits for the running transactions. fermata_lock_release() undoes it. */
+/* Takes the global lock and waits for the running transactions. fermata_lock_release() undoes it.
+ */
 void fermata_serial_enter(struct fermata_thread *tx);
 
 /*

@@ -25,9 +25,9 @@ static struct {
 
 static void for_each_log(struct fermata_thread *tx, void (*visit)(struct fermata_log *))
 {
-    struct fermata_log *logs[] = {&tx->reads,  &tx->locks,   &tx->undo,
-                                  &tx->nested, &tx->blocks,  &tx->undo_bytes,
-                                  &tx->actions, &tx->retired, &tx->exceptions, &tx->ripening, &tx->witnesses};
+    struct fermata_log *logs[] = {&tx->reads,      &tx->locks,      &tx->undo,     &tx->nested,
+                                  &tx->blocks,     &tx->undo_bytes, &tx->actions,  &tx->retired,
+                                  &tx->exceptions, &tx->ripening,   &tx->witnesses};
 
     for (size_t i = 0; i < COUNT_OF(logs); i++)
         visit(logs[i]);

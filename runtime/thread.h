@@ -1,7 +1,8 @@
 /*
  * The descriptor of a thread and of the transaction that it is running.
  *
- * Descriptors are reused but never freed, so any thread may read another's atomic fields at any time.
+ * Descriptors are reused but never freed, so any thread may read another's atomic fields at any
+ * time.
  */
 #ifndef FERMATA_RUNTIME_THREAD_H
 #define FERMATA_RUNTIME_THREAD_H
@@ -30,10 +31,10 @@ struct fermata_frame {
 struct fermata_thread {
     /* What the barriers read. */
     enum fermata_access access;
-    uint32_t depth;       /* of nesting; 0 outside a transaction */
-    uint64_t snapshot;    /* the backend's notion of the time that the reads belong to */
-    uint64_t owner_word;  /* what the backend writes into the metadata that it locks */
-    uintptr_t stack_top;  /* memory below this dies with the innermost frame */
+    uint32_t depth;      /* of nesting; 0 outside a transaction */
+    uint64_t snapshot;   /* the backend's notion of the time that the reads belong to */
+    uint64_t owner_word; /* what the backend writes into the metadata that it locks */
+    uintptr_t stack_top; /* memory below this dies with the innermost frame */
     struct fermata_log reads;
     struct fermata_log locks;
     struct fermata_log undo;
@@ -50,11 +51,11 @@ struct fermata_thread {
     bool never_privatizes;
     uint32_t reads_generation;               /* changes when entries of `reads` move */
     const struct fermata_backend *suspended; /* the barriers to resume with, or null */
-    unsigned losses;           /* conflicts in a row */
-    unsigned retries;          /* voluntary restarts in a row */
-    struct fermata_seat *seat; /* held now, or null */
+    unsigned losses;                         /* conflicts in a row */
+    unsigned retries;                        /* voluntary restarts in a row */
+    struct fermata_seat *seat;               /* held now, or null */
     struct fermata_seat *opponent;
-    uintptr_t stack_floor; /* the lowest stack_top so far */
+    uintptr_t stack_floor;         /* the lowest stack_top so far */
     struct fermata_log nested;     /* struct fermata_frame */
     struct fermata_log undo_bytes; /* old contents too long for an undo entry */
     struct fermata_log blocks;
@@ -118,15 +119,6 @@ ALWAYS_INLINE void fermata_refuse_if_suspended(const struct fermata_thread *tx, 
 {
     if (unlikely(tx->suspended))
         fermata_fatal("%s while the transaction was suspended; call fermata_resume() first", what);
-}
-
-/* The next number of the thread's xorshift generator. */
-ALWAYS_INLINE uint64_t fermata_random(struct fermata_thread *tx)
-{
-    tx->random ^= tx->random << 13;
-    tx->random ^= tx->random >> 7;
-    tx->random ^= tx->random << 17;
-    return tx->random;
 }
 
 /* Makes the end of the current transaction call fermata_upkeep(). */

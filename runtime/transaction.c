@@ -48,7 +48,8 @@ static NOINLINE uint32_t start_serial(struct fermata_thread *tx, enum fermata_at
 }
 
 /* These two return 0 if the backend was switched before the transaction got in. */
-static NOINLINE uint32_t start_locked(struct fermata_thread *tx, const struct fermata_backend *backend)
+static NOINLINE uint32_t start_locked(struct fermata_thread *tx,
+                                      const struct fermata_backend *backend)
 {
     fermata_lock_acquire(tx);
     if (unlikely(current_backend() != backend)) {
@@ -91,7 +92,8 @@ ALWAYS_INLINE uint32_t start_attempt(struct fermata_thread *tx, enum fermata_att
         return start_serial(tx, attempt);
     do {
         const struct fermata_backend *backend = current_backend();
-        path = likely(backend->speculative) ? start_speculative(tx, backend) : start_locked(tx, backend);
+        path = likely(backend->speculative) ? start_speculative(tx, backend)
+                                            : start_locked(tx, backend);
     } while (unlikely(path == 0));
     return path;
 }
@@ -103,7 +105,7 @@ uint32_t fermata_start_attempt(struct fermata_thread *tx, enum fermata_attempt a
 
 /* Nesting is flat, and costs a counter, unless the inner transaction can cancel. */
 uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
-                                      const struct fermata_checkpoint *checkpoint)
+                              const struct fermata_checkpoint *checkpoint)
 {
     if (tx->rolling_back)
         fermata_fatal("a transaction was started during a rollback, by an undo action or a "
@@ -224,7 +226,8 @@ ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
     bool frees = !fermata_log_is_empty(&tx->retired);
     bool acts = !fermata_log_is_empty(&tx->actions);
     /* An action may well free what was unlinked: those of libstdc++ do. */
-    bool opts_out = tx->speculative && (tx->never_privatizes || fermata_privatization_is_off) && !acts;
+    bool opts_out =
+        tx->speculative && (tx->never_privatizes || fermata_privatization_is_off) && !acts;
 
     if (tx->speculative && !opts_out && (tx->seat->unsettled || frees) && !fermata_is_solo(tx))
         fermata_seat_settle(tx->seat);

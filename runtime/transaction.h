@@ -5,7 +5,8 @@
 #include "runtime/frame.h"
 #include "runtime/global_lock.h"
 
-/* The begin calls return what the compiled code should do: FERMATA_RUN_INSTRUMENTED and the like. */
+/* The begin calls return what the compiled code should do: FERMATA_RUN_INSTRUMENTED and the like.
+ */
 uint32_t fermata_begin_slowly(struct fermata_thread *tx, uint32_t properties);
 
 /* `checkpoint` may be null if the transaction cannot cancel. */
@@ -43,7 +44,8 @@ enum fermata_attempt {
     FERMATA_ATTEMPT_IRREVOCABLE,
 };
 
-/* Starts an attempt at the outermost transaction, whose frame is saved. Returns as fermata_begin(). */
+/* Starts an attempt at the outermost transaction, whose frame is saved. Returns as fermata_begin().
+ */
 uint32_t fermata_start_attempt(struct fermata_thread *tx, enum fermata_attempt attempt);
 
 /* Ends an attempt that will be repeated. Nothing is private yet, so nothing waits or is freed. */

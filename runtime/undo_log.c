@@ -19,19 +19,27 @@ static const void *old_bytes(const struct fermata_thread *tx, const entry_t *ent
     return fermata_log_at(&tx->undo_bytes, entry->old);
 }
 
+/* The filter's slot for an address: one that has it, or is free, or else one to overwrite. */
+static entry_t **slot_for(entry_t **filter, const char *address, const entry_t *frame_start)
+{
+    uint64_t hash = (uintptr_t)address * UINT64_C(0x9e3779b97f4a7c15);
+    entry_t **slot = &filter[hash >> (64 - FILTER_BITS)];
+
+    return !*slot || *slot < frame_start || (*slot)->address == address ? slot : slot + 1;
+}
+
 /*
  * Drops entries that repeat an earlier one of the same frame, so that a loop which rewrites the
  * same words does not grow the log for ever. The filter is small and forgetful, which keeps the
- * pass cheap when there is nothing to drop; its hash changes so that no pair collides every time.
+ * pass cheap when there is nothing to drop.
  */
 static void compact(struct fermata_thread *tx)
 {
-    entry_t **filter = calloc(1 << FILTER_BITS, sizeof(entry_t *));
+    entry_t **filter = calloc((1 << FILTER_BITS) + 1, sizeof(entry_t *));
 
     if (!filter)
         return;
 
-    uint64_t multiplier = fermata_random(tx) | 1;
     struct fermata_frame *frame = fermata_log_begin(&tx->nested);
     entry_t *first = fermata_log_begin(&tx->undo);
     entry_t *kept = first;
@@ -47,7 +55,7 @@ static void compact(struct fermata_thread *tx)
         if (entry == fermata_log_end(&tx->undo))
             break;
 
-        entry_t **slot = &filter[(uintptr_t)entry->address * multiplier >> (64 - FILTER_BITS)];
+        entry_t **slot = slot_for(filter, entry->address, frame_start);
         if (*slot && *slot >= frame_start && (*slot)->address == entry->address &&
             (*slot)->size >= entry->size)
             continue;
@@ -86,7 +94,8 @@ void fermata_undo_replay(struct fermata_thread *tx, const struct fermata_frame *
         const entry_t *entry = fermata_log_pop(&tx->undo, sizeof *entry);
         uintptr_t address = (uintptr_t)entry->address;
 
-        /* Logged for a nested frame, in a function that is abandoned now: we may be running there. */
+        /* Logged for a nested frame, in a function that is abandoned now: we may be running there.
+         */
         if (address >= tx->stack_floor && address < frame->checkpoint.stack)
             continue;
         fermata_store_shared(entry->address, old_bytes(tx, entry), entry->size);
@@ -130,8 +139,8 @@ void fermata_undo_forget(struct fermata_thread *tx, const void *address, size_t 
         if (size == 0 || first >= end || first + entry->size <= start)
             continue;
         entry_t head = slice(tx, entry, 0, start > first ? start - first : 0);
-        entry_t tail = slice(tx, entry, end - first < entry->size ? end - first : entry->size,
-                             entry->size);
+        entry_t tail =
+            slice(tx, entry, end - first < entry->size ? end - first : entry->size, entry->size);
         *entry = head.size ? head : tail;
         if (head.size && tail.size)
             insert(tx, offset + sizeof(entry_t), tail);

@@ -23,7 +23,8 @@ void fermata_delay(uint64_t nanoseconds);
 /* Sleeps for that long. */
 void fermata_nap(uint64_t nanoseconds);
 
-/* A bounded spin: `struct fermata_spin spin = {.budget = N}; while (... && fermata_spin(&spin))`. */
+/* A bounded spin: `struct fermata_spin spin = {.budget = N}; while (... && fermata_spin(&spin))`.
+ */
 struct fermata_spin {
     uint64_t budget; /* nanoseconds */
     uint64_t deadline;

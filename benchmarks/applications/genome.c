@@ -34,7 +34,7 @@ static _Alignas(128) long piece_count;
 static _Alignas(128) long joins;
 static long overlap; /* how much of a segment is its key */
 
-FERMATA_PURE static int compare_text(const void *left, const void *right)
+FERMATA_PURE static long compare_text(const void *left, const void *right)
 {
     return memcmp(left, right, (size_t)overlap);
 }
@@ -131,7 +131,8 @@ static void drop_duplicates(size_t index)
     long end = share(segment_count, index + 1);
 
     for (long i = share(segment_count, index); i < end; i += INSERTS_PER_TRANSACTION)
-        add_segments_atomically(i, i + INSERTS_PER_TRANSACTION < end ? i + INSERTS_PER_TRANSACTION : end);
+        add_segments_atomically(i, i + INSERTS_PER_TRANSACTION < end ? i + INSERTS_PER_TRANSACTION
+                                                                     : end);
     wait_for_all_workers();
     for (long i = share(gene_length, index); i < share(gene_length, index + 1); i++)
         for (const struct fermata_entry *entry = fermata_list_first(buckets[i]); entry;

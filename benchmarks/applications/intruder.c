@@ -1,6 +1,7 @@
 /*
  * Intrusion detection, after STAMP's intruder. Threads take fragments from one queue, put flows
- * together in a tree of lists, pass whole flows through a second queue, and scan them for signatures.
+ * together in a tree of lists, pass whole flows through a second queue, and scan them for
+ * signatures.
  */
 #include "benchmarks/harness.h"
 
@@ -185,8 +186,10 @@ static uint64_t work(struct worker *worker)
 
 static void check(void)
 {
-    expect(whole.head == flow_count && !fermata_rbtree_first(partial_flows), "every flow is scanned");
-    expect(memcmp(was_flagged, is_attack, (size_t)flow_count) == 0, "exactly the attacks are flagged");
+    expect(whole.head == flow_count && !fermata_rbtree_first(partial_flows),
+           "every flow is scanned");
+    expect(memcmp(was_flagged, is_attack, (size_t)flow_count) == 0,
+           "exactly the attacks are flagged");
 }
 
 const struct workload workload = {

@@ -49,7 +49,8 @@ static void generate_edge(int from, int to)
     expected_digest[to] += digest(from);
 }
 
-/* Cliques of random sizes, with links to vertices at growing distances, under a random numbering. */
+/* Cliques of random sizes, with links to vertices at growing distances, under a random numbering.
+ */
 static void setup(void)
 {
     size_t vertices = (size_t)1 << scale;

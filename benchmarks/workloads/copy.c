@@ -50,7 +50,8 @@ static void check(void)
 
 const struct workload workload = {
     .summary = "Each transaction copies one large block over another.",
-    .parameters = {{"bytes", &block_size, 1, 1 << 26, NULL}, {"blocks", &block_count, 2, 4096, NULL}},
+    .parameters = {{"bytes", &block_size, 1, 1 << 26, NULL},
+                   {"blocks", &block_count, 2, 4096, NULL}},
     .setup = setup,
     .work = work,
     .check = check,

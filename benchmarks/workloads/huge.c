@@ -43,7 +43,8 @@ static void check(void)
 }
 
 const struct workload workload = {
-    .summary = "One transaction that makes many accesses, half of them writes, all to distinct words.",
+    .summary =
+        "One transaction that makes many accesses, half of them writes, all to distinct words.",
     .parameters = {{"accesses", &access_count, 2, 1L << 30, NULL}},
     .setup = setup,
     .prepare_round = prepare_round,

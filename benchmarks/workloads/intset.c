@@ -60,7 +60,8 @@ FERMATA_SAFE OUT_OF_LINE static long apply_each(struct fermata_list *in_list,
     return change;
 }
 
-OUT_OF_LINE static long apply_atomically(struct fermata_list *in_list, struct fermata_rbtree *in_tree,
+OUT_OF_LINE static long apply_atomically(struct fermata_list *in_list,
+                                         struct fermata_rbtree *in_tree,
                                          const struct operation *plan, long count)
 {
     __transaction_atomic {
@@ -76,7 +77,8 @@ static void setup(void)
         list = fermata_list_create(NULL, (enum fermata_form)form);
     expect(list || tree, "there is enough memory");
     for (long count = 0; count < size;)
-        count += apply(list, tree, (struct operation){INSERT, random_below(&input_random, 2 * size)});
+        count +=
+            apply(list, tree, (struct operation){INSERT, random_below(&input_random, 2 * size)});
 }
 
 static uint64_t work(struct worker *worker)

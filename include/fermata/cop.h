@@ -34,22 +34,22 @@ FERMATA_PURE void fermata_resume(void);
 /*
  * Runs one search, inside a transaction. Each argument is an expression, expanded in place.
  *
- *   prefix    calls a transaction_pure function and keeps its result in a local variable. It may see
- *             any mixture of old, new and tentative values, and must end without faulting on each.
- *   verify    transactional, without writes. True if the result is what `fallback` would give.
- *   fallback  the same search as ordinary transactional code.
+ *   prefix    calls a transaction_pure function and keeps its result in a local variable. It may
+ * see any mixture of old, new and tentative values, and must end without faulting on each. verify
+ * transactional, without writes. True if the result is what `fallback` would give. fallback  the
+ * same search as ordinary transactional code.
  *
  * After a failed verification its reads leave the read set, so use nothing that it loaded, and the
  * prefix runs again. After a few failures `fallback` runs. Only `fallback` runs where the
  * transaction is uninstrumented anyway, and on another runtime, where a prefix would be unsafe.
  */
-#define FERMATA_COP(prefix, verify, fallback)                                                      \
-    do {                                                                                           \
-        uint64_t fermata_cop_state_ = fermata_cop_start ? fermata_cop_start() : 0;                 \
-        while (fermata_cop_state_ != 0 && !((void)(prefix), (verify)))                             \
-            fermata_cop_state_ = fermata_cop_failed(fermata_cop_state_);                           \
-        if (fermata_cop_state_ == 0)                                                               \
-            (void)(fallback);                                                                      \
+#define FERMATA_COP(prefix, verify, fallback)                                      \
+    do {                                                                           \
+        uint64_t fermata_cop_state_ = fermata_cop_start ? fermata_cop_start() : 0; \
+        while (fermata_cop_state_ != 0 && !((void)(prefix), (verify)))             \
+            fermata_cop_state_ = fermata_cop_failed(fermata_cop_state_);           \
+        if (fermata_cop_state_ == 0)                                               \
+            (void)(fallback);                                                      \
     } while (0)
 
 /* How a prefix loads a field that transactions write: whole, once, and before what it points to. */

@@ -90,7 +90,8 @@ FERMATA_PURE void _ITM_addUserUndoAction(_ITM_userUndoFunction function, void *a
 
 /*
  * Keeps what the transaction has written to these bytes so far, even if it rolls back. The runtime
- * does not touch them again unless the transaction does, so they may be handed back to an allocator.
+ * does not touch them again unless the transaction does, so they may be handed back to an
+ * allocator.
  */
 FERMATA_PURE void _ITM_dropReferences(void *start, size_t size);
 

@@ -30,14 +30,14 @@ enum fermata_form {
  * A comparator runs uninstrumented and must have no effects. It is shown the key being searched for
  * and keys that some transaction has inserted, including ones that have been removed since and ones
  * whose insertion is tentative or rolled back. It may assume that their memory is still allocated,
- * provided that keys are freed only after their removal, in that transaction or later. It may assume
- * that their contents are intact, provided that what it reads of a key
+ * provided that keys are freed only after their removal, in that transaction or later. It may
+ * assume that their contents are intact, provided that what it reads of a key
  *
  *   - is written before the inserting transaction, or inside it by a transaction_pure function
  *     (a rollback would undo any other write), and
  *   - does not change until the removing transaction has returned.
  */
-typedef int (*fermata_compare)(const void *left, const void *right) FERMATA_PURE;
+typedef long (*fermata_compare)(const void *left, const void *right) FERMATA_PURE;
 
 /* An integer as a key. */
 #define FERMATA_KEY(integer) ((const void *)(intptr_t)(integer))
@@ -54,7 +54,7 @@ struct fermata_lookup {
     bool found;
 };
 
-/* Runs inside the transaction. Returns false to stop. It must not insert or remove. */
+/* Runs inside the transaction. Returns false to stop. It must not insert, remove or throw. */
 typedef bool (*fermata_visitor)(const void *key, void *value, void *context) FERMATA_SAFE;
 
 /*

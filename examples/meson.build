@@ -1,0 +1,12 @@
+foreach name : ['bank', 'trie']
+  example = executable(
+    name,
+    name + '.c',
+    c_args: transactional_args,
+    dependencies: [fermata_dep, threads],
+    build_by_default: not meson.is_subproject(),
+  )
+  foreach backend : backends
+    test(name + ' example on ' + backend, example, env: {'FERMATA_BACKEND': backend}, suite: 'examples')
+  endforeach
+endforeach

@@ -1,0 +1,200 @@
+#include "tests/support/support.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    MOST_THREADS = 512,
+    PATIENCE_MS = 150,
+};
+
+void require_at(bool holds, const char *condition, const char *file, int line)
+{
+    if (!holds)
+        ck_abort_msg("%s:%d: %s", file, line, condition);
+}
+
+bool backend_is(const char *name)
+{
+    const char *backend = getenv("FERMATA_BACKEND");
+
+    return strcmp(backend ? backend : "auto", name) == 0;
+}
+
+bool backend_is_speculative(void)
+{
+    return !backend_is("auto") && !backend_is("lock");
+}
+
+bool always(void)
+{
+    return true;
+}
+
+void unsafe_call(void)
+{
+    require(_ITM_inTransaction() == inIrrevocableTransaction);
+}
+
+long bump(long *count)
+{
+    return __atomic_add_fetch(count, 1, __ATOMIC_SEQ_CST);
+}
+
+long peek(const long *count)
+{
+    return __atomic_load_n(count, __ATOMIC_SEQ_CST);
+}
+
+void poke(long *count, long value)
+{
+    __atomic_store_n(count, value, __ATOMIC_SEQ_CST);
+}
+
+void nap(long microseconds)
+{
+    nanosleep(&(struct timespec){0, microseconds * 1000}, NULL);
+}
+
+void await(const long *count, long least)
+{
+    bool may_give_up = !backend_is_speculative() && _ITM_inTransaction();
+
+    for (int waited = 0; peek(count) < least && !(may_give_up && waited == PATIENCE_MS); waited++)
+        nap(1000);
+}
+
+void allow_time_for(const long *count)
+{
+    for (int waited = 0; peek(count) == 0 && waited < PATIENCE_MS; waited++)
+        nap(1000);
+}
+
+long random_below(long bound)
+{
+    static long seeds;
+    static _Thread_local uint64_t state;
+
+    if (state == 0)
+        state = (uint64_t)bump(&seeds);
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    return (long)((state >> 33) % (uint64_t)bound);
+}
+
+static void *call(void *function)
+{
+    ((thread_function *)function)();
+    return NULL;
+}
+
+static void run_all(thread_function **functions, int count)
+{
+    pthread_t threads[MOST_THREADS];
+
+    for (int i = 0; i < count; i++)
+        require(pthread_create(&threads[i], NULL, call, (void *)functions[i]) == 0);
+    for (int i = 0; i < count; i++)
+        pthread_join(threads[i], NULL);
+}
+
+void run_threads(thread_function *first, ...)
+{
+    thread_function *functions[MOST_THREADS] = {first};
+    int count = 1;
+    va_list others;
+
+    va_start(others, first);
+    while ((functions[count] = va_arg(others, thread_function *)))
+        count++;
+    va_end(others);
+    run_all(functions, count);
+}
+
+void run_copies(thread_function *function, int count)
+{
+    thread_function *functions[MOST_THREADS];
+
+    for (int i = 0; i < count; i++)
+        functions[i] = function;
+    run_all(functions, count);
+}
+
+struct child run_child(void (*function)(void))
+{
+    struct child child = {0};
+    int ends[2];
+
+    require(pipe(ends) == 0);
+    child.pid = fork();
+    require(child.pid >= 0);
+    if (child.pid == 0) {
+        dup2(ends[1], STDERR_FILENO);
+        function();
+        exit(0);
+    }
+    close(ends[1]);
+
+    size_t used = 0;
+    for (ssize_t got;
+         (got = read(ends[0], child.errors + used, sizeof child.errors - 1 - used)) > 0;)
+        used += (size_t)got;
+    close(ends[0]);
+    require(waitpid(child.pid, &child.status, 0) == child.pid);
+    return child;
+}
+
+void assert_dies(void (*function)(void), const char *cause)
+{
+    struct child child = run_child(function);
+
+    ck_assert_msg(WIFSIGNALED(child.status) && WTERMSIG(child.status) == SIGABRT, "status %#x: %s",
+                  child.status, child.errors);
+    ck_assert_msg(strncmp(child.errors, "fermata: ", 9) == 0 && strstr(child.errors, cause),
+                  "no \"%s\" in: %s", cause, child.errors);
+    ck_assert_str_eq(strchr(child.errors, '\n'), "\n");
+}
+
+struct child run_counted(void (*function)(void))
+{
+    setenv("FERMATA_STATS", "stderr", 1);
+
+    struct child child = run_child(function);
+    unsetenv("FERMATA_STATS");
+    ck_assert_msg(child.status == 0, "status %#x: %s", child.status, child.errors);
+    return child;
+}
+
+long counter(const char *json, const char *key)
+{
+    char quoted[64];
+
+    (void)snprintf(quoted, sizeof quoted, "\"%s\": ", key);
+    const char *found = strstr(json, quoted);
+    ck_assert_msg(found, "no %s in: %s", key, json);
+    return found ? strtol(found + strlen(quoted), NULL, 10) : -1;
+}
+
+int main(void)
+{
+    Suite *suite = suite_create(program_invocation_short_name);
+    TCase *tests = tcase_create("all");
+
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+    tcase_set_timeout(tests, 120);
+    add_tests(tests);
+    suite_add_tcase(suite, tests);
+
+    SRunner *runner = srunner_create(suite);
+    srunner_run_all(runner, CK_ENV);
+    int failed = srunner_ntests_failed(runner);
+    srunner_free(runner);
+    return failed != 0;
+}

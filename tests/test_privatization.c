@@ -1,0 +1,256 @@
+/*
+ * Privatization, and memory that a pure function holds.
+ * The holders call nothing of Fermata's: the
+ * attribute alone must be enough. Any access to a freed block crashes.
+ */
+#include "tests/support/guarded_heap.h"
+
+#include <fermata/fermata.h>
+
+static _Alignas(256) long head, other;
+static long holding, done, released, attempts, variant;
+
+/* Finds the node as a prefix would, and keeps it while the other thread gets its chance. */
+static void hold_node(void)
+{
+    __transaction_atomic {
+        if (bump(&attempts) == 1) {
+            bump(&holding);
+            await(&head, 1);
+
+            const long *node = (const long *)peek(&head);
+            bump(&holding);
+            await(&other, 1);
+            nap(2000);
+            /* Reading what the other thread has just committed extends the snapshot. */
+            if (variant == 1)
+                require(other >= 0);
+            allow_time_for(&done);
+            if (node)
+                (void)peek(node);
+        }
+        if (!always())
+            other = 0;
+    }
+    bump(&released);
+}
+
+static long *guarded_node(void)
+{
+    guard_allocations(true);
+    return malloc(sizeof(long));
+}
+
+static void unlink_then_free(void)
+{
+    long *node;
+
+    await(&holding, 2);
+    __transaction_atomic {
+        node = (long *)head;
+        head = 0;
+        other = 1;
+    }
+    free(node);
+    bump(&done);
+}
+
+START_TEST(a_node_freed_after_its_removal_outlives_its_holder)
+{
+    variant = _i;
+    head = (long)guarded_node();
+    guard_allocations(false);
+    run_threads(hold_node, unlink_then_free, NULL);
+    require(live_blocks() == 0);
+}
+END_TEST
+
+SAFE OPAQUE static void link_and_wait(void)
+{
+    head = (long)malloc(sizeof(long));
+    await(&holding, 2);
+    poke(&other, 1);
+}
+
+static void link_then_roll_back(void)
+{
+    static long tries;
+
+    await(&holding, 1);
+    guard_allocations(true);
+    OUTER_TRANSACTION {
+        if (variant == 2) {
+            __transaction_atomic {
+                link_and_wait();
+                if (always())
+                    __transaction_cancel;
+            }
+        } else if (bump(&tries) == 1) {
+            link_and_wait();
+            if (variant == 3)
+                _ITM_abortTransaction(userRetry);
+            __transaction_cancel;
+        }
+    }
+    bump(&done);
+}
+
+/* By a cancel, a nested cancel and a retry; each with and without privatization safety. */
+START_TEST(a_rolled_back_node_outlives_its_holder)
+{
+    variant = (long[]){0, 2, 3}[_i % 3];
+    setenv("FERMATA_PRIVATIZATION", _i < 3 ? "safe" : "off", 1);
+    run_threads(hold_node, link_then_roll_back, NULL);
+    require(live_blocks() == 0);
+}
+END_TEST
+
+static void run_until_proxy_is_used(void)
+{
+    __transaction_atomic {
+        if (bump(&attempts) == 1) {
+            bump(&holding);
+            await(&head, 1);
+            allow_time_for(&done);
+            bump(&released);
+        }
+        if (!always())
+            other = 0;
+    }
+}
+
+static void privatize_for_another(void)
+{
+    await(&holding, 1);
+    __transaction_atomic {
+        head = 1;
+    }
+}
+
+static void use_what_was_privatized(void)
+{
+    long seen;
+
+    await(&head, 1);
+    do {
+        __transaction_atomic {
+            seen = head;
+        }
+    } while (!seen);
+    require(peek(&released));
+    bump(&done);
+}
+
+START_TEST(a_reader_of_a_privatizing_commit_waits_too)
+{
+    run_threads(run_until_proxy_is_used, privatize_for_another, use_what_was_privatized, NULL);
+}
+END_TEST
+
+static void hold_until_done(void)
+{
+    __transaction_atomic {
+        const long *node = (const long *)peek(&head);
+
+        bump(&holding);
+        await(&done, 1);
+        (void)peek(node);
+        if (!always())
+            other = 0;
+    }
+    bump(&released);
+}
+
+static void free_inside_without_waiting(void)
+{
+    await(&holding, 1);
+    __transaction_atomic {
+        if (variant)
+            fermata_never_privatizes();
+        free((void *)head);
+        head = 0;
+        if (!always())
+            __transaction_cancel;
+    }
+    bump(&done);
+    await(&released, 1);
+    while (live_blocks() > 0) {
+        __transaction_atomic {
+            other++;
+        }
+    }
+}
+
+/* The holder ends only after the commit has returned, so a commit that waited would hang. */
+START_TEST(an_opted_out_commit_returns_at_once_and_frees_later)
+{
+    variant = _i;
+    if (!variant)
+        setenv("FERMATA_PRIVATIZATION", " OFF ", 1);
+    head = (long)guarded_node();
+    guard_allocations(false);
+    run_threads(hold_until_done, free_inside_without_waiting, NULL);
+}
+END_TEST
+
+enum {
+    SLOTS = 4
+};
+
+static struct item {
+    long left, right;
+} * slots[SLOTS];
+
+OPAQUE static struct item *exchange(long slot, struct item *item)
+{
+    __transaction_atomic {
+        struct item *old = slots[slot];
+
+        slots[slot] = item;
+        return old;
+    }
+}
+
+OPAQUE static void update(long slot)
+{
+    __transaction_atomic {
+        struct item *item = slots[slot];
+
+        if (item) {
+            require(item->left == item->right);
+            item->left++;
+            item->right++;
+        }
+    }
+}
+
+static void publish_update_and_privatize(void)
+{
+    guard_allocations(true);
+    for (int i = 0; i < 10000; i++) {
+        struct item *item = malloc(sizeof *item);
+
+        *item = (struct item){i, i};
+        item = exchange(random_below(SLOTS), item);
+        require(!item || peek(&item->left) == peek(&item->right));
+        free(item);
+        for (int j = 0; j < 20; j++)
+            update(random_below(SLOTS));
+    }
+}
+
+START_TEST(published_and_privatized_items_are_whole)
+{
+    run_copies(publish_update_and_privatize, 4);
+    require(live_blocks() == SLOTS);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, a_node_freed_after_its_removal_outlives_its_holder, 0, 2);
+    tcase_add_loop_test(tests, a_rolled_back_node_outlives_its_holder, 0, 6);
+    tcase_add_test(tests, a_reader_of_a_privatizing_commit_waits_too);
+    tcase_add_loop_test(tests, an_opted_out_commit_returns_at_once_and_frees_later, 0, 2);
+    tcase_add_test(tests, published_and_privatized_items_are_whole);
+}

@@ -1,0 +1,218 @@
+/* Transactions at the edges of a process's and a thread's life. */
+#include "tests/support/support.h"
+
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <pthread.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static _Alignas(256) long x, y;
+static long done, numbers, started;
+
+SAFE OPAQUE static void add_one(long *word)
+{
+    ++*word;
+}
+
+static void (*volatile indirect_add)(long *) SAFE = add_one;
+
+OPAQUE static void increment_both(void)
+{
+    void (*add)(long *) SAFE = indirect_add;
+
+    __transaction_atomic {
+        add(&x);
+        require(x == y + 1);
+        add(&y);
+    }
+}
+
+static void increment_often(void)
+{
+    for (int i = 0; i < 20000; i++)
+        increment_both();
+}
+
+static void keep_incrementing(void)
+{
+    while (!peek(&done))
+        increment_both();
+}
+
+static void use_the_runtime_in_a_child(void)
+{
+    long before = x;
+
+    require(x == y);
+    run_copies(increment_often, 3);
+    increment_both();
+    require(x == before + 60001);
+}
+
+static void fork_repeatedly(void)
+{
+    await(&x, 1000);
+    for (int i = 0; i < 25; i++)
+        require(run_child(use_the_runtime_in_a_child).status == 0);
+    bump(&done);
+}
+
+START_TEST(a_child_sees_whole_transactions_and_runs_its_own)
+{
+    run_threads(fork_repeatedly, keep_incrementing, keep_incrementing, keep_incrementing, NULL);
+}
+END_TEST
+
+static void fork_inside_a_transaction(void)
+{
+    int pid = -1;
+    int status = -1;
+
+    await(&x, 1000);
+    __transaction_relaxed {
+        x++;
+        if (always())
+            pid = fork();
+        y++;
+    }
+    if (pid == 0) {
+        use_the_runtime_in_a_child();
+        _exit(0);
+    }
+    require(waitpid(pid, &status, 0) == pid && status == 0);
+    bump(&done);
+}
+
+START_TEST(a_relaxed_transaction_may_fork)
+{
+    run_threads(fork_inside_a_transaction, keep_incrementing, keep_incrementing, NULL);
+}
+END_TEST
+
+static void *keep_incrementing_detached(void *unused)
+{
+    keep_incrementing();
+    return unused;
+}
+
+static void exit_while_others_run(void)
+{
+    pthread_t thread;
+
+    require(atexit(increment_both) == 0);
+    for (int i = 0; i < 3; i++)
+        require(pthread_create(&thread, NULL, keep_incrementing_detached, NULL) == 0);
+    await(&x, 1000);
+}
+
+START_TEST(exit_is_clean_while_other_threads_run_transactions)
+{
+    for (int i = 0; i < 20; i++) {
+        struct child child = run_child(exit_while_others_run);
+        ck_assert_msg(child.status == 0 && !child.errors[0], "%#x %s", child.status, child.errors);
+    }
+}
+END_TEST
+
+static pthread_key_t key;
+
+static void increment_in_every_round(void *value)
+{
+    increment_often();
+    bump(&started);
+    pthread_setspecific(key, value);
+}
+
+static void set_key(void)
+{
+    increment_both();
+    pthread_setspecific(key, &key);
+}
+
+START_TEST(key_destructors_run_transactions)
+{
+    increment_both();
+    require(pthread_key_create(&key, increment_in_every_round) == 0);
+    run_copies(set_key, 3);
+    increment_both();
+    ck_assert_int_ge(started, 3);
+    ck_assert_int_eq(x, 5 + started * 20000);
+}
+END_TEST
+
+static void claim_own_number(void)
+{
+    int number = _ITM_getThreadnum();
+
+    require(number >= 0 && number < 8);
+    __atomic_fetch_or(&numbers, 1L << number, __ATOMIC_SEQ_CST);
+    await(&started, (bump(&started) + 7) / 8 * 8);
+    require(_ITM_getThreadnum() == number);
+}
+
+START_TEST(thread_numbers_are_distinct_and_reused)
+{
+    for (int i = 0; i < 2; i++) {
+        numbers = 0;
+        run_copies(claim_own_number, 8);
+        ck_assert_int_eq(numbers, 0xff);
+    }
+}
+END_TEST
+
+START_TEST(the_intel_set_up_calls_are_optional_and_repeatable)
+{
+    ck_assert_int_eq(_ITM_initializeProcess(), 0);
+    ck_assert_int_eq(_ITM_initializeThread(), 0);
+    increment_often();
+    _ITM_finalizeThread();
+    _ITM_finalizeThread();
+    increment_often();
+    _ITM_finalizeProcess();
+    run_copies(increment_often, 2);
+    ck_assert_int_eq(x, 80000);
+    ck_assert(_ITM_versionCompatible(90) && !_ITM_versionCompatible(91));
+    ck_assert_int_eq(strncmp(_ITM_libraryVersion(), "Fermata ", 8), 0);
+}
+END_TEST
+
+static void refuse_membarrier(void)
+{
+    struct sock_filter filter[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_membarrier, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    struct sock_fprog program = {COUNT_OF(filter), filter};
+
+    require(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
+    require(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0);
+}
+
+START_TEST(a_lease_or_solo_ends_although_membarrier_is_now_refused)
+{
+    increment_often();
+    nap(5000);
+    increment_often();
+    refuse_membarrier();
+    run_copies(increment_often, 4);
+    ck_assert_int_eq(x, 120000);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_test(tests, a_child_sees_whole_transactions_and_runs_its_own);
+    tcase_add_test(tests, a_relaxed_transaction_may_fork);
+    tcase_add_test(tests, exit_is_clean_while_other_threads_run_transactions);
+    tcase_add_test(tests, key_destructors_run_transactions);
+    tcase_add_test(tests, thread_numbers_are_distinct_and_reused);
+    tcase_add_test(tests, the_intel_set_up_calls_are_optional_and_repeatable);
+    tcase_add_test(tests, a_lease_or_solo_ends_although_membarrier_is_now_refused);
+}

@@ -3,12 +3,14 @@
 #include "benchmarks/options.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <math.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/time.h>
 #include <time.h>
 
@@ -25,13 +27,14 @@ _Alignas(128) atomic_bool time_is_up;
 
 static long threads = 1;
 static long seed = 1;
-static long round_ms = 40;
-static long warm_up_ms = 400;
-static long measure_ms = 150;
+static long round_ms = 25;
+static long warm_up_ms = 200;
+static long measure_ms = 100;
 
 static struct worker *workers;
 static pthread_barrier_t barrier;
-static _Atomic uint64_t operations;
+static _Atomic uint64_t operations; /* of this round */
+static uint64_t all_operations;
 
 void expect(bool condition, const char *what)
 {
@@ -144,6 +147,7 @@ static struct result run_round(void)
     double start = seconds_now();
     work_one_round(&workers[0]);
     struct result result = {(double)operations, seconds_now() - start};
+    all_operations += operations;
     if (workload.prepare_round)
         workload.check();
     return result;
@@ -204,7 +208,12 @@ int main(int argc, char **argv)
     } while (total.seconds < (double)measure_ms * 1e-3);
     if (!workload.prepare_round)
         workload.check();
-    printf("{\"throughput\": %.6g, \"steady\": %s}\n", total.operations / total.seconds,
-           steady ? "true" : "false");
+
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    printf("{\"throughput\": %.6g, \"steady\": %s, \"operations\": %" PRIu64
+           ", \"peak_kib\": %ld}\n",
+           total.operations / total.seconds, steady ? "true" : "false", all_operations,
+           usage.ru_maxrss);
     return 0;
 }

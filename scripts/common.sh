@@ -54,6 +54,7 @@ quietly() {
 }
 
 # Configures the build directory, or updates it, with these Meson options.
+# shellcheck disable=SC2120
 configure() {
     require "${build_requirements[@]}"
     if [ ! -f "$build/build.ninja" ]; then

@@ -117,13 +117,13 @@ START_TEST(a_failed_allocation_returns_null)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_loop_test(tests, a_commit_keeps_allocations_and_a_cancel_frees_them, 0, 4);
-    tcase_add_loop_test(tests, free_takes_effect_at_commit_only, 0, 2);
-    tcase_add_loop_test(tests, a_block_allocated_and_freed_inside_is_freed_once, 0, 2);
-    tcase_add_loop_test(tests, a_nested_cancel_frees_its_own_blocks_only, 0, 2);
-    tcase_add_test(tests, an_unpublished_block_is_freed_before_the_retry);
-    tcase_add_test(tests, retired_blocks_stay_bounded_over_many_rollbacks);
-    tcase_add_loop_test(tests, a_failed_allocation_returns_null, 0, 2);
+    add_test(a_commit_keeps_allocations_and_a_cancel_frees_them, 4);
+    add_test(free_takes_effect_at_commit_only, 2);
+    add_test(a_block_allocated_and_freed_inside_is_freed_once, 2);
+    add_test(a_nested_cancel_frees_its_own_blocks_only, 2);
+    add_test(an_unpublished_block_is_freed_before_the_retry, 1);
+    add_test(retired_blocks_stay_bounded_over_many_rollbacks, 1);
+    add_test(a_failed_allocation_returns_null, 2);
 }

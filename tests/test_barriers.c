@@ -294,15 +294,15 @@ START_TEST(logs_shrink_after_a_huge_transaction)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_loop_test(tests, every_hint_sequence_commits_and_cancels, 0, COUNT_OF(types));
-    tcase_add_loop_test(tests, a_log_barrier_restores_exactly_its_type, 0, COUNT_OF(types));
-    tcase_add_loop_test(tests, transfers_match_memmove, 0, COUNT_OF(forms));
-    tcase_add_test(tests, fills_match_memset);
-    tcase_add_test(tests, a_hint_after_a_narrower_write_still_logs);
-    tcase_add_test(tests, rollback_leaves_neighbouring_bytes_alone);
-    tcase_add_test(tests, dropped_bytes_survive_a_rollback);
-    tcase_add_test(tests, repeated_accesses_do_not_grow_the_logs);
-    tcase_add_loop_test(tests, logs_shrink_after_a_huge_transaction, 0, 2);
+    add_test(every_hint_sequence_commits_and_cancels, COUNT_OF(types));
+    add_test(a_log_barrier_restores_exactly_its_type, COUNT_OF(types));
+    add_test(transfers_match_memmove, COUNT_OF(forms));
+    add_test(fills_match_memset, 1);
+    add_test(a_hint_after_a_narrower_write_still_logs, 1);
+    add_test(rollback_leaves_neighbouring_bytes_alone, 1);
+    add_test(dropped_bytes_survive_a_rollback, 1);
+    add_test(repeated_accesses_do_not_grow_the_logs, 1);
+    add_test(logs_shrink_after_a_huge_transaction, 2);
 }

@@ -108,11 +108,11 @@ START_TEST(a_c_program_may_load_a_cxx_plugin)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_test(tests, a_call_through_a_pointer_is_instrumented);
-    tcase_add_test(tests, a_function_without_a_clone_runs_irrevocably);
-    tcase_add_test(tests, plugins_come_and_go_while_transactions_run);
-    tcase_add_test(tests, an_unloaded_clone_is_forgotten);
-    tcase_add_test(tests, a_c_program_may_load_a_cxx_plugin);
+    add_test(a_call_through_a_pointer_is_instrumented, 1);
+    add_test(a_function_without_a_clone_runs_irrevocably, 1);
+    add_test(plugins_come_and_go_while_transactions_run, 1);
+    add_test(an_unloaded_clone_is_forgotten, 1);
+    add_test(a_c_program_may_load_a_cxx_plugin, 1);
 }

@@ -267,7 +267,7 @@ START_TEST(pure_code_sees_the_transactions_own_writes)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
     const TTest *all[] = {
         cancel_undoes_an_increment_in_a_callee,
@@ -284,5 +284,5 @@ void add_tests(TCase *tests)
     };
 
     for (size_t i = 0; i < COUNT_OF(all); i++)
-        tcase_add_loop_test(tests, all[i], 0, 2);
+        add_test(all[i], 2);
 }

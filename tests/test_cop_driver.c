@@ -151,11 +151,11 @@ START_TEST(a_prefix_gives_up_in_a_circle)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_loop_test(tests, a_prefix_is_retried_without_an_abort_and_then_falls_back, 0, 5);
-    tcase_add_test(tests, an_uninstrumented_transaction_runs_only_the_plain_search);
-    tcase_add_loop_test(tests, only_tracked_reads_conflict, 0, AFTER_RESUMING + 1);
-    tcase_add_test(tests, a_suspended_store_is_not_undone);
-    tcase_add_loop_test(tests, a_prefix_gives_up_in_a_circle, 0, 2);
+    add_test(a_prefix_is_retried_without_an_abort_and_then_falls_back, 5);
+    add_test(an_uninstrumented_transaction_runs_only_the_plain_search, 1);
+    add_test(only_tracked_reads_conflict, AFTER_RESUMING + 1);
+    add_test(a_suspended_store_is_not_undone, 1);
+    add_test(a_prefix_gives_up_in_a_circle, 2);
 }

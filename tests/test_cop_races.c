@@ -229,10 +229,10 @@ START_TEST(answers_and_invariants_hold_under_stress)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_loop_test(tests, a_prefix_holds_a_node_that_is_rolled_back, 0, 4);
-    tcase_add_loop_test(tests, a_prefix_holds_a_node_that_is_removed_and_freed, 0, 8);
-    tcase_add_loop_test(tests, moves_between_a_list_and_a_tree_conserve_the_total, 0, 4);
-    tcase_add_loop_test(tests, answers_and_invariants_hold_under_stress, 0, 4);
+    add_test(a_prefix_holds_a_node_that_is_rolled_back, 4);
+    add_test(a_prefix_holds_a_node_that_is_removed_and_freed, 8);
+    add_test(moves_between_a_list_and_a_tree_conserve_the_total, 4);
+    add_test(answers_and_invariants_hold_under_stress, 4);
 }

@@ -198,10 +198,10 @@ START_TEST(extreme_integer_keys_are_ordered)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_loop_test(tests, composed_transactions_match_the_model, 0, 8);
-    tcase_add_loop_test(tests, one_key_comes_and_goes_in_one_transaction, 0, 4);
-    tcase_add_loop_test(tests, running_out_of_memory_changes_nothing, 0, 4);
-    tcase_add_loop_test(tests, extreme_integer_keys_are_ordered, 0, 4);
+    add_test(composed_transactions_match_the_model, 8);
+    add_test(one_key_comes_and_goes_in_one_transaction, 4);
+    add_test(running_out_of_memory_changes_nothing, 4);
+    add_test(extreme_integer_keys_are_ordered, 4);
 }

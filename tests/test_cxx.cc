@@ -319,18 +319,17 @@ START_TEST(the_structures_work_from_cxx)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_test(tests, an_escaping_exception_commits);
-    tcase_add_loop_test(tests, a_handled_exception_is_destroyed_inside_the_transaction, 0, 2);
-    tcase_add_test(tests, a_rollback_inside_handlers_closes_them);
-    tcase_add_test(tests, a_rollback_during_unwinding_discards_the_exception);
-    tcase_add_test(tests, a_rethrown_exception_leaves_the_transaction_alive);
-    tcase_add_test(tests, a_nested_cancel_keeps_the_outer_handler_open);
-    tcase_add_loop_test(tests, standard_and_pure_exceptions_survive_a_rollback_after_their_handler,
-                        0, 2);
-    tcase_add_loop_test(tests, a_failed_commit_discards_the_exception_in_flight, 0, 2);
-    tcase_add_test(tests, new_and_delete_follow_the_outcome);
-    tcase_add_test(tests, a_failed_new_throws_into_the_transaction);
-    tcase_add_test(tests, the_structures_work_from_cxx);
+    add_test(an_escaping_exception_commits, 1);
+    add_test(a_handled_exception_is_destroyed_inside_the_transaction, 2);
+    add_test(a_rollback_inside_handlers_closes_them, 1);
+    add_test(a_rollback_during_unwinding_discards_the_exception, 1);
+    add_test(a_rethrown_exception_leaves_the_transaction_alive, 1);
+    add_test(a_nested_cancel_keeps_the_outer_handler_open, 1);
+    add_test(standard_and_pure_exceptions_survive_a_rollback_after_their_handler, 2);
+    add_test(a_failed_commit_discards_the_exception_in_flight, 2);
+    add_test(new_and_delete_follow_the_outcome, 1);
+    add_test(a_failed_new_throws_into_the_transaction, 1);
+    add_test(the_structures_work_from_cxx, 1);
 }

@@ -255,6 +255,33 @@ OPAQUE static void increment(void)
     }
 }
 
+static void increment_slowly_on_a_lease(void)
+{
+    for (int i = 0; i < 1000; i++)
+        increment();
+    __transaction_atomic {
+        long seen = x;
+
+        bump(&stage);
+        allow_time_for(&attempts);
+        x = seen + 1;
+    }
+}
+
+static void increment_meanwhile(void)
+{
+    await(&stage, 1);
+    increment();
+    bump(&attempts);
+}
+
+START_TEST(a_lease_in_use_is_not_taken_away)
+{
+    run_threads(increment_slowly_on_a_lease, increment_meanwhile, NULL);
+    ck_assert_int_eq(x, 1002);
+}
+END_TEST
+
 static void visit_briefly(void)
 {
     for (int i = 0; i < 2000; i++)
@@ -283,14 +310,15 @@ START_TEST(no_update_is_lost_when_a_lone_thread_gets_company)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_test(tests, a_doomed_reader_never_gets_an_inconsistent_value);
-    tcase_add_test(tests, a_tentative_write_is_never_read);
-    tcase_add_test(tests, write_skew_is_prevented);
-    tcase_add_loop_test(tests, a_stale_transaction_restarts_to_turn_irrevocable, 0, 2);
-    tcase_add_loop_test(tests, a_mixed_load_conserves_the_total, 0, 2);
-    tcase_add_test(tests, an_undone_write_is_never_read);
-    tcase_add_test(tests, no_update_is_lost_when_a_lease_changes_hands);
-    tcase_add_test(tests, no_update_is_lost_when_a_lone_thread_gets_company);
+    add_test(a_doomed_reader_never_gets_an_inconsistent_value, 1);
+    add_test(a_tentative_write_is_never_read, 1);
+    add_test(write_skew_is_prevented, 1);
+    add_test(a_stale_transaction_restarts_to_turn_irrevocable, 2);
+    add_test(a_mixed_load_conserves_the_total, 2);
+    add_test(an_undone_write_is_never_read, 1);
+    add_test(no_update_is_lost_when_a_lease_changes_hands, 1);
+    add_test(a_lease_in_use_is_not_taken_away, 1);
+    add_test(no_update_is_lost_when_a_lone_thread_gets_company, 1);
 }

@@ -137,7 +137,7 @@ START_TEST(misuse_is_named)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_loop_test(tests, misuse_is_named, 0, COUNT_OF(misuses));
+    add_test(misuse_is_named, COUNT_OF(misuses));
 }

@@ -105,8 +105,23 @@ START_TEST(a_rolled_back_node_outlives_its_holder)
 }
 END_TEST
 
+/* A seat's first transaction always waits, so the two that matter here get that behind them. */
+static void take_a_seat_each(void)
+{
+    static long seated;
+
+    __transaction_atomic {
+        bump(&seated);
+        await(&seated, 2);
+        require(other == 0);
+    }
+    bump(&seated);
+    await(&seated, 4);
+}
+
 static void run_until_proxy_is_used(void)
 {
+    take_a_seat_each();
     __transaction_atomic {
         if (bump(&attempts) == 1) {
             bump(&holding);
@@ -121,7 +136,7 @@ static void run_until_proxy_is_used(void)
 
 static void privatize_for_another(void)
 {
-    await(&holding, 1);
+    await(&holding, 2);
     __transaction_atomic {
         head = 1;
     }
@@ -129,11 +144,16 @@ static void privatize_for_another(void)
 
 static void use_what_was_privatized(void)
 {
+    static long tries;
     long seen;
 
-    await(&head, 1);
+    take_a_seat_each();
     do {
         __transaction_atomic {
+            if (bump(&tries) == 1) {
+                bump(&holding);
+                await(&head, 1);
+            }
             seen = head;
         }
     } while (!seen);
@@ -246,11 +266,11 @@ START_TEST(published_and_privatized_items_are_whole)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_loop_test(tests, a_node_freed_after_its_removal_outlives_its_holder, 0, 2);
-    tcase_add_loop_test(tests, a_rolled_back_node_outlives_its_holder, 0, 6);
-    tcase_add_test(tests, a_reader_of_a_privatizing_commit_waits_too);
-    tcase_add_loop_test(tests, an_opted_out_commit_returns_at_once_and_frees_later, 0, 2);
-    tcase_add_test(tests, published_and_privatized_items_are_whole);
+    add_test(a_node_freed_after_its_removal_outlives_its_holder, 2);
+    add_test(a_rolled_back_node_outlives_its_holder, 6);
+    add_test(a_reader_of_a_privatizing_commit_waits_too, 1);
+    add_test(an_opted_out_commit_returns_at_once_and_frees_later, 2);
+    add_test(published_and_privatized_items_are_whole, 1);
 }

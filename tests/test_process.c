@@ -206,13 +206,13 @@ START_TEST(a_lease_or_solo_ends_although_membarrier_is_now_refused)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_test(tests, a_child_sees_whole_transactions_and_runs_its_own);
-    tcase_add_test(tests, a_relaxed_transaction_may_fork);
-    tcase_add_test(tests, exit_is_clean_while_other_threads_run_transactions);
-    tcase_add_test(tests, key_destructors_run_transactions);
-    tcase_add_test(tests, thread_numbers_are_distinct_and_reused);
-    tcase_add_test(tests, the_intel_set_up_calls_are_optional_and_repeatable);
-    tcase_add_test(tests, a_lease_or_solo_ends_although_membarrier_is_now_refused);
+    add_test(a_child_sees_whole_transactions_and_runs_its_own, 1);
+    add_test(a_relaxed_transaction_may_fork, 1);
+    add_test(exit_is_clean_while_other_threads_run_transactions, 1);
+    add_test(key_destructors_run_transactions, 1);
+    add_test(thread_numbers_are_distinct_and_reused, 1);
+    add_test(the_intel_set_up_calls_are_optional_and_repeatable, 1);
+    add_test(a_lease_or_solo_ends_although_membarrier_is_now_refused, 1);
 }

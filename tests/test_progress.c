@@ -160,11 +160,11 @@ START_TEST(hundreds_of_threads_finish)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_test(tests, a_transaction_that_keeps_losing_runs_alone);
-    tcase_add_test(tests, threads_that_never_pause_do_not_starve_the_others);
-    tcase_add_loop_test(tests, threads_that_poll_or_retry_take_turns, 0, 2);
-    tcase_add_test(tests, threads_behind_a_sleeping_transaction_sleep);
-    tcase_add_test(tests, hundreds_of_threads_finish);
+    add_test(a_transaction_that_keeps_losing_runs_alone, 1);
+    add_test(threads_that_never_pause_do_not_starve_the_others, 1);
+    add_test(threads_that_poll_or_retry_take_turns, 2);
+    add_test(threads_behind_a_sleeping_transaction_sleep, 1);
+    add_test(hundreds_of_threads_finish, 1);
 }

@@ -136,13 +136,15 @@ static void lose_every_attempt(void)
 
         if (bump(&attempts) <= LOSSES)
             await(&stage, peek(&attempts));
+        else
+            nap(50000);
         y = seen;
     }
 }
 
 static void spoil_every_attempt(void)
 {
-    for (int i = 1; i <= LOSSES; i++) {
+    for (int i = 1; i <= LOSSES + 1; i++) {
         await(&attempts, i);
         increment();
         bump(&stage);
@@ -268,15 +270,15 @@ START_TEST(the_tightest_cgroup_quota_counts)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_loop_test(tests, settings_choose_the_backend, 0, COUNT_OF(choices));
-    tcase_add_test(tests, an_unknown_privatization_setting_is_reported);
-    tcase_add_test(tests, a_process_without_transactions_prints_nothing);
-    tcase_add_test(tests, events_are_counted);
-    tcase_add_loop_test(tests, conflicts_and_the_serial_fallback_are_counted, 0, 2);
-    tcase_add_test(tests, auto_switches_under_load_and_loses_nothing);
-    tcase_add_test(tests, the_counters_file_is_written_where_it_was_named);
-    tcase_add_loop_test(tests, counters_that_cannot_be_saved_go_to_stderr, 0, 2);
-    tcase_add_test(tests, the_tightest_cgroup_quota_counts);
+    add_test(settings_choose_the_backend, COUNT_OF(choices));
+    add_test(an_unknown_privatization_setting_is_reported, 1);
+    add_test(a_process_without_transactions_prints_nothing, 1);
+    add_test(events_are_counted, 1);
+    add_test(conflicts_and_the_serial_fallback_are_counted, 2);
+    add_test(auto_switches_under_load_and_loses_nothing, 1);
+    add_test(the_counters_file_is_written_where_it_was_named, 1);
+    add_test(counters_that_cannot_be_saved_go_to_stderr, 2);
+    add_test(the_tightest_cgroup_quota_counts, 1);
 }

@@ -70,8 +70,8 @@ START_TEST(trees_map_integers_and_pointers)
 }
 END_TEST
 
-void add_tests(TCase *tests)
+void add_tests(void)
 {
-    tcase_add_test(tests, lists_keep_duplicates_in_order);
-    tcase_add_test(tests, trees_map_integers_and_pointers);
+    add_test(lists_keep_duplicates_in_order, 1);
+    add_test(trees_map_integers_and_pointers, 1);
 }

@@ -182,15 +182,22 @@ long counter(const char *json, const char *key)
     return found ? strtol(found + strlen(quoted), NULL, 10) : -1;
 }
 
+static Suite *suite;
+
+void add_test(const TTest *test, int variants)
+{
+    TCase *own_case = tcase_create(test->name);
+
+    tcase_set_timeout(own_case, 120);
+    tcase_add_loop_test(own_case, test, 0, variants);
+    suite_add_tcase(suite, own_case);
+}
+
 int main(void)
 {
-    Suite *suite = suite_create(program_invocation_short_name);
-    TCase *tests = tcase_create("all");
-
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-    tcase_set_timeout(tests, 120);
-    add_tests(tests);
-    suite_add_tcase(suite, tests);
+    suite = suite_create(program_invocation_short_name);
+    add_tests();
 
     SRunner *runner = srunner_create(suite);
     srunner_run_all(runner, CK_ENV);

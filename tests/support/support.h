@@ -29,7 +29,10 @@ extern "C" {
 #endif
 
 /* Each program defines this. */
-void add_tests(TCase *tests);
+void add_tests(void);
+
+/* Adds a test that runs with `_i` from 0 up to `variants`. CK_RUN_CASE selects one by name. */
+void add_test(const TTest *test, int variants);
 
 /* As ck_assert(), but callable in a transaction, and silent when it holds. */
 #define require(condition) require_at((condition), #condition, __FILE__, __LINE__)

@@ -1,0 +1,1 @@
+"""Runs the benchmarks on libitm and on Fermata, side by side. See docs/performance.md."""

@@ -1,0 +1,103 @@
+"""Runs benchmark processes and collects what they report."""
+
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Iterator
+
+from . import plan
+
+FORMAT = 1
+TIME_LIMIT = 300
+
+
+class BenchmarkError(Exception):
+    """A benchmark failed its own check, crashed or hung."""
+
+
+def _environment(contender: str, build: Path, stats: Path) -> dict[str, str]:
+    settings = ("FERMATA_", "ITM_", "LD_PRELOAD")
+    environment = {key: text for key, text in os.environ.items() if not key.startswith(settings)}
+    name = contender.partition("+")[0]
+    if name in plan.LIBITM_METHODS:
+        environment["ITM_DEFAULT_METHOD"] = name
+    elif name in plan.BASELINES:
+        environment["LD_PRELOAD"] = f"./benchmarks/lib{name}.so"
+    elif name != "libitm":
+        unsafe = contender.endswith(plan.UNSAFE_ROLLBACK)
+        environment["LD_PRELOAD"] = "./libfermata-unsafe.so" if unsafe else "./libfermata.so"
+        environment["FERMATA_BACKEND"] = name
+        environment["FERMATA_STATS"] = str(stats)
+        if contender.endswith(plan.NO_PRIVATIZATION):
+            environment["FERMATA_PRIVATIZATION"] = "off"
+    # The loader would only warn, and the run would measure libitm under another name.
+    if not (build / environment.get("LD_PRELOAD", ".")).exists():
+        raise BenchmarkError(f"{environment['LD_PRELOAD']} has not been built in {build}")
+    return environment
+
+
+def _run(series: plan.Series, build: Path, seed: int) -> dict[str, Any]:
+    command = f"./benchmarks/{series.command} --threads={series.threads} --seed={seed}".split()
+    if series.contender.endswith(plan.COP):
+        command.append("--form=cop")
+    with tempfile.NamedTemporaryFile("r") as stats:
+        try:
+            output = subprocess.run(
+                command,
+                cwd=build,
+                env=_environment(series.contender, build, Path(stats.name)),
+                stdout=subprocess.PIPE,
+                timeout=TIME_LIMIT,
+                check=True,
+            ).stdout
+        except (subprocess.SubprocessError, OSError) as error:
+            raise BenchmarkError(f"{series.workload} on {series.contender}: {error}") from error
+        sample: dict[str, Any] = json.loads(output)
+        if text := stats.read():
+            counters = json.loads(text)
+            causes = ["read_conflict", "write_conflict", "validation"]
+            sample["conflicts"] = sum(counters["aborts"][cause] for cause in causes)
+            sample["rollback_privatizations"] = counters["rollback_privatizations"]
+    return sample
+
+
+def _machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    compiler = subprocess.check_output(["gcc", "-dumpfullversion"], text=True).strip()
+    return (
+        f"{model[1] if model else platform.machine()}, {len(os.sched_getaffinity(0))} cores, "
+        f"Linux {platform.release().partition('-')[0]}, GCC {compiler}"
+    )
+
+
+def _show_progress(done: int, total: int, started: float, series: plan.Series) -> None:
+    minutes = (time.monotonic() - started) * (total - done) / done / 60
+    line = f"{done}/{total}, about {minutes:.0f} min left: {series.workload}"
+    if sys.stderr.isatty():
+        print(f"\r{line}\033[K", end="\n" if done == total else "", file=sys.stderr)
+    elif done % 100 == 0:
+        print(line, file=sys.stderr)
+
+
+def measure(
+    all_series: list[plan.Series], build: Path, processes: int, command: str
+) -> Iterator[dict[str, Any]]:
+    """Makes one pass over all series for each process, and yields the results so far after each."""
+    rows: list[dict[str, Any]] = [{**asdict(series), "samples": []} for series in all_series]
+    results = {"format": FORMAT, "command": command, "machine": _machine(), "series": rows}
+    started = time.monotonic()
+    done = 0
+    for seed in range(1, processes + 1):
+        # Alternating the direction keeps a drift of the machine from favouring anyone.
+        for series, row in list(zip(all_series, rows))[:: 1 if seed % 2 else -1]:
+            row["samples"].append(_run(series, build, seed))
+            done += 1
+            _show_progress(done, len(rows) * processes, started, series)
+        yield results

@@ -1,0 +1,229 @@
+"""Shows that the concurrency tests can fail.
+
+Each fault removes one protection from a scratch copy of the tree. The test named with it must then
+fail. Arguments are the names of faults to try; the default is all.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+# A fault that only a race exposes gets this many runs to show itself.
+RUNS = 10
+
+
+class Fault(NamedTuple):
+    file: str
+    old: str
+    new: str
+    program: str
+    test: str
+    backend: str = "eager"
+
+
+FREE_ON_ROLLBACK = (
+    "runtime/rollback.c",
+    "fermata_blocks_roll_back(tx, frame, published);",
+    "fermata_blocks_roll_back(tx, frame, false && published);",
+)
+NO_QUIESCENCE = (
+    "runtime/seat.c",
+    "fermata_signal_await(&fermata_seats[i].state, seat->noted[i]);",
+    "continue;",
+)
+REPUBLISH = (
+    "backends/eager.c",
+    "tx->snapshot = version;",
+    "tx->snapshot = version; fermata_seat_set(tx->seat, tx->seat->own_state + 8);",
+)
+HOLDS_ROLLED_BACK = ("test_cop_races", "a_prefix_holds_a_node_that_is_rolled_back")
+HOLDS_REMOVED = ("test_cop_races", "a_prefix_holds_a_node_that_is_removed_and_freed")
+PURE_HOLDS_REMOVED = ("test_privatization", "a_node_freed_after_its_removal_outlives_its_holder")
+PURE_HOLDS_ROLLED_BACK = ("test_privatization", "a_rolled_back_node_outlives_its_holder")
+PROXY = ("test_privatization", "a_reader_of_a_privatizing_commit_waits_too")
+
+FAULTS = {
+    "free-on-rollback": Fault(*FREE_ON_ROLLBACK, *PURE_HOLDS_ROLLED_BACK),
+    "free-on-rollback-cop": Fault(*FREE_ON_ROLLBACK, *HOLDS_ROLLED_BACK),
+    "no-quiescence": Fault(*NO_QUIESCENCE, *PURE_HOLDS_REMOVED),
+    "no-quiescence-cop": Fault(*NO_QUIESCENCE, *HOLDS_REMOVED, "tml"),
+    "no-quiescence-stress": Fault(
+        *NO_QUIESCENCE, "test_privatization", "published_and_privatized_items_are_whole"
+    ),
+    "republish-on-extension": Fault(*REPUBLISH, *PURE_HOLDS_REMOVED),
+    "republish-on-extension-cop": Fault(*REPUBLISH, *HOLDS_REMOVED),
+    "no-proxy-wait": Fault("backends/eager.c", "tx->seat->unsettled = true;", "", *PROXY),
+    "no-proxy-wait-tml": Fault("backends/tml.c", "tx->seat->unsettled = true;", "", *PROXY, "tml"),
+    "no-witnesses": Fault(
+        "runtime/privatization.c",
+        "== FERMATA_SEAT_RUNNING",
+        "== FERMATA_PHASE_MASK",
+        "test_privatization",
+        "an_opted_out_commit_returns_at_once_and_frees_later",
+    ),
+    "no-commit-validation": Fault(
+        "backends/eager.c",
+        "fermata_abort(tx, FERMATA_ABORT_VALIDATION);\n    finish(tx);",
+        "{}\n    finish(tx);",
+        "test_isolation",
+        "write_skew_is_prevented",
+    ),
+    "no-extension-validation": Fault(
+        "backends/eager.c",
+        "fermata_abort(tx, FERMATA_ABORT_VALIDATION);\n    tx->snapshot",
+        "{}\n    tx->snapshot",
+        "test_isolation",
+        "a_doomed_reader_never_gets_an_inconsistent_value",
+    ),
+    "no-upgrade-validation": Fault(
+        "runtime/transaction.c",
+        "!tx->backend->go_serial(tx)",
+        "false",
+        "test_isolation",
+        "a_stale_transaction_restarts_to_turn_irrevocable",
+    ),
+    "no-read-check-tml": Fault(
+        "backends/tml.c",
+        "lose(tx, FERMATA_ABORT_READ_CONFLICT);",
+        "(void)tx;",
+        "test_isolation",
+        "a_tentative_write_is_never_read",
+        "tml",
+    ),
+    "old-version-after-rollback": Fault(
+        "backends/eager.c",
+        "fermata_seat_stop(tx->seat) + 1",
+        "fermata_seat_stop(tx->seat) * !tx->rolling_back + 1",
+        "test_isolation",
+        "an_undone_write_is_never_read",
+    ),
+    "serial-beside-others": Fault(
+        "runtime/admission.h",
+        "unlikely(fermata_lock_is_held())",
+        "false",
+        "test_isolation",
+        "a_mixed_load_conserves_the_total",
+    ),
+    "steal-a-lease-in-use": Fault(
+        "runtime/global_lock.c",
+        "if (is_using_lease(lessee))\n        fermata_signal_await",
+        "if (false)\n        fermata_signal_await",
+        "test_isolation",
+        "a_lease_in_use_is_not_taken_away",
+        "lock",
+    ),
+    "solo-never-ends": Fault(
+        "runtime/solo.c",
+        "if (company.soloist)",
+        "if (false)",
+        "test_isolation",
+        "no_update_is_lost_when_a_lone_thread_gets_company",
+    ),
+    "no-serial-fallback": Fault(
+        "runtime/contention.c",
+        "return FERMATA_ATTEMPT_SERIAL;",
+        "tx->losses = 0;",
+        "test_settings",
+        "conflicts_and_the_serial_fallback_are_counted",
+    ),
+    "fork-beside-transactions": Fault(
+        "runtime/fork.c",
+        "fermata_serial_enter(tx);",
+        "fermata_lock_acquire(tx);",
+        "test_process",
+        "a_child_sees_whole_transactions_and_runs_its_own",
+    ),
+    "born-live": Fault(
+        "cop/chain.c", "{key, value, next, false}", "{key, value, next, true}", *HOLDS_ROLLED_BACK
+    ),
+    "removed-stays-live": Fault(
+        "cop/chain.c",
+        "entry->next;\n    set_live(entry, false);\n}",
+        "entry->next;\n}",
+        *HOLDS_REMOVED,
+    ),
+    "no-successor-check": Fault(
+        "cop/chain.h",
+        "before->next, key) >= 0",
+        "NULL, key) >= 0",
+        "test_cop_races",
+        "answers_and_invariants_hold_under_stress",
+    ),
+}
+
+
+def run(*command):
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode != 0:
+        sys.exit(done.stdout)
+
+
+@contextmanager
+def scratch_tree(*options):
+    with tempfile.TemporaryDirectory() as directory:
+        tree = Path(directory) / "tree"
+        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns("build*", ".git"))
+        run("meson", "setup", tree / "build", tree, "-Dbenchmarks=false", *options)
+        yield tree
+
+
+@contextmanager
+def applied(fault, tree):
+    path = tree / fault.file
+    original = path.read_text()
+    if fault.old not in original:
+        sys.exit(f"{fault.file} no longer contains: {fault.old}")
+    path.write_text(original.replace(fault.old, fault.new, 1))
+    yield
+    path.write_text(original)
+
+
+def is_caught(fault, tree):
+    run("ninja", "-C", tree / "build", f"tests/{fault.program}")
+    environment = os.environ | {"FERMATA_BACKEND": fault.backend, "CK_RUN_CASE": fault.test}
+    for _ in range(RUNS):
+        done = subprocess.run(
+            tree / "build/tests" / fault.program, env=environment, capture_output=True, text=True
+        )
+        if done.returncode != 0:
+            return f":{fault.test}:" in done.stdout
+    return False
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("faults", nargs="*", metavar="FAULT")
+    parser.add_argument(
+        "--build", nargs=2, metavar=("FAULT", "LIBRARY"), help="only build the runtime with a fault"
+    )
+    options = parser.parse_args()
+    names = options.build[:1] if options.build else options.faults or list(FAULTS)
+    if unknown := set(names) - set(FAULTS):
+        parser.error(f"unknown fault {', '.join(unknown)} (valid: {', '.join(FAULTS)})")
+
+    if options.build:
+        with scratch_tree("-Dtests=disabled") as tree, applied(FAULTS[names[0]], tree):
+            run("meson", "compile", "-C", tree / "build", "fermata:shared_library")
+            shutil.copy(tree / "build/libfermata.so", options.build[1])
+        return
+
+    missed = 0
+    with scratch_tree("-Dtests=enabled") as tree:
+        for name in names:
+            with applied(FAULTS[name], tree):
+                caught = is_caught(FAULTS[name], tree)
+            print(f"{name:30}{'caught' if caught else 'MISSED'} by {FAULTS[name].test}", flush=True)
+            missed += not caught
+    print(f"faults: {len(names) - missed} passed, {missed} failed")
+    sys.exit(missed > 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -11,7 +11,6 @@
  */
 #include "backends/backends.h"
 
-#include "runtime/fork.h"
 #include "runtime/machine.h"
 #include "runtime/serial.h"
 #include "runtime/upkeep.h"
@@ -215,8 +214,7 @@ static void report(struct fermata_thread *tx, uint64_t commits, uint64_t now)
     atomic_store_explicit(&shared.deciding, false, memory_order_release);
 }
 
-/* Also in the child of fork(), where the thread that was deciding no longer exists. */
-static void start_afresh(void)
+void fermata_auto_restart(void)
 {
     for (size_t i = 0; i < COUNT_OF(candidates); i++)
         if (candidates[i].backend == fermata_current_backend)
@@ -230,7 +228,6 @@ static void start_afresh(void)
 void fermata_auto_start(void)
 {
     fermata_current_backend = lock->backend;
-    start_afresh();
-    fermata_at_fork(NULL, NULL, start_afresh);
+    fermata_auto_restart();
     fermata_tuner = report;
 }

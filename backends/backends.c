@@ -1,7 +1,7 @@
 #include "backends/backends.h"
 
 #include "runtime/config.h"
-#include "runtime/fork.h"
+#include "runtime/upkeep.h"
 
 static const struct fermata_backend *const backends[] = {
     &fermata_lock_backend,
@@ -39,8 +39,10 @@ static const struct fermata_backend *from_own_setting(void)
     return choice <= 0 ? NULL : backends[choice - 1];
 }
 
-static void after_fork(void)
+void fermata_backends_after_fork(void)
 {
+    if (fermata_tuner)
+        fermata_auto_restart();
     for (size_t i = 0; i < COUNT_OF(backends); i++)
         if (backends[i]->after_fork)
             backends[i]->after_fork();
@@ -51,7 +53,6 @@ const char *fermata_backends_start(void)
     const struct fermata_backend *backend =
         fermata_setting("FERMATA_BACKEND").length > 0 ? from_own_setting() : from_libitm_setting();
 
-    fermata_at_fork(NULL, NULL, after_fork);
     if (!backend) {
         fermata_auto_start();
         return "auto";

@@ -11,7 +11,12 @@ extern INTERNAL const struct fermata_backend fermata_tml_backend;
 /* Starts the backend that the environment asks for, and returns its name. */
 const char *fermata_backends_start(void);
 
+void fermata_backends_after_fork(void);
+
 /* Starts on `lock`, and from then on moves to whichever backend commits fastest. */
 void fermata_auto_start(void);
+
+/* Abandons the measurement in progress. No other thread may be running. */
+void fermata_auto_restart(void);
 
 #endif

@@ -6,7 +6,6 @@
 #include "libitm_abi/clones.h"
 
 #include "libitm_abi/abi.h"
-#include "runtime/fork.h"
 #include "runtime/report.h"
 #include "runtime/transaction.h"
 
@@ -61,8 +60,12 @@ static void note_exit(void)
 
 void fermata_clones_start(void)
 {
-    fermata_at_fork(lock_tables, unlock_tables, unlock_tables);
     (void)atexit(note_exit);
+}
+
+void fermata_clones_after_fork(void)
+{
+    pthread_mutex_init(&clones.mutex, NULL); /* the list changes with a single store */
 }
 
 static int compare_pairs(const void *left, const void *right)

@@ -3,6 +3,7 @@
 #define FERMATA_LIBITM_ABI_CLONES_H
 
 void fermata_clones_start(void);
+void fermata_clones_after_fork(void);
 
 /* Null if the function has no clone. */
 void *fermata_find_clone(void *function);

@@ -6,7 +6,8 @@
  * runtime would destroy and free the object there, with uninstrumented code, and a later rollback
  * would write into it and free its members a second time. So each handler takes an extra reference,
  * which lasts until the transaction ends. When only those are left, the destructor's clone runs in
- * the transaction. A destructor without a clone, such as libstdc++'s own, runs after the commit.
+ * the transaction. A destructor without a clone, such as libstdc++'s own, runs after the commit,
+ * and so does that of an exception which pure code threw.
  */
 #include "libitm_abi/abi.h"
 

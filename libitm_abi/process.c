@@ -11,27 +11,91 @@
 #include "runtime/report.h"
 
 #include <errno.h>
+#include <stdlib.h>
+
+static struct {
+    /* Held across fork() until the runtime has started. Another fork handler may still start it. */
+    pthread_mutex_t mutex;
+    atomic_bool started;
+    bool handles_fork;
+} process = {.mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP};
+
+static _Thread_local bool forks_in_transaction __attribute__((tls_model("initial-exec")));
+
+static bool has_started(void)
+{
+    return atomic_load_explicit(&process.started, memory_order_acquire);
+}
+
+static void before_fork(void)
+{
+    pthread_mutex_lock(&process.mutex);
+    forks_in_transaction = has_started();
+    if (forks_in_transaction) {
+        pthread_mutex_unlock(&process.mutex);
+        fermata_fork_begin(fermata_abi_thread());
+    }
+}
+
+static void after_fork_in_parent(void)
+{
+    if (forks_in_transaction)
+        fermata_fork_end(fermata_self);
+    else
+        pthread_mutex_unlock(&process.mutex);
+}
+
+static void after_fork_in_child(void)
+{
+    process.mutex = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+    fermata_clones_after_fork();
+    if (forks_in_transaction) {
+        fermata_fork_reset(fermata_self);
+        fermata_backends_after_fork();
+        fermata_fork_end(fermata_self);
+    }
+}
+
+/*
+ * Handlers that are registered later prepare earlier. So this comes before the program's own, whose
+ * mutexes a thread may hold as it begins a transaction, and after those of a replacement malloc(),
+ * whose mutexes a transaction may need in order to end.
+ */
+__attribute__((constructor(101))) static void handle_fork(void)
+{
+    if (process.handles_fork)
+        return;
+    process.handles_fork = true;
+
+    void *volatile first_allocation = malloc(1);
+    free(first_allocation);
+    if (pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child) != 0)
+        fermata_fatal("out of memory: cannot register handlers for fork()");
+}
 
 static void start_process(void)
 {
-    fermata_machine_start();
-    fermata_threads_start();
-    fermata_admission_start();
-    fermata_privatization_start();
-    fermata_counters_start(fermata_backends_start());
-    fermata_clones_start();
-    /* Last, so that fork() first waits for the transactions, and only then takes their mutexes. */
-    fermata_fork_start();
+    pthread_mutex_lock(&process.mutex);
+    if (!has_started()) {
+        handle_fork(); /* another object's constructor may run a transaction before ours has run */
+        fermata_machine_start();
+        fermata_threads_start();
+        fermata_admission_start();
+        fermata_privatization_start();
+        fermata_counters_start(fermata_backends_start());
+        fermata_clones_start();
+        atomic_store_explicit(&process.started, true, memory_order_release);
+    }
+    pthread_mutex_unlock(&process.mutex);
 }
 
 struct fermata_thread *fermata_abi_thread(void)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-
     if (fermata_self == &fermata_no_thread) {
         int saved_errno = errno;
 
-        (void)pthread_once(&once, start_process);
+        if (!has_started())
+            start_process();
         fermata_cxx_track_uncaught(fermata_thread_attach());
         errno = saved_errno;
     }

@@ -116,6 +116,8 @@ void fermata_blocks_release(struct fermata_log *home, struct fermata_log retired
 void fermata_blocks_flush(struct fermata_thread *tx)
 {
     while (!fermata_log_is_empty(&tx->retired)) {
+        /* Twice, for the reason in seat.h: some may be from commits that did not wait. */
+        fermata_seats_quiesce(NULL);
         fermata_seats_quiesce(NULL);
         fermata_blocks_release(&tx->retired, fermata_blocks_take_retired(tx));
     }

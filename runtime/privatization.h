@@ -2,8 +2,8 @@
  * The opt-out from privatization safety.
  *
  * A commit that has opted out does not wait. The blocks that it retires ripen instead: the thread
- * notes which transactions are running, goes on, and releases the blocks at a later commit that
- * finds all of those ended.
+ * notes which transactions are running and goes on. Later commits check whether those have ended,
+ * and in the end release the blocks.
  */
 #ifndef FERMATA_RUNTIME_PRIVATIZATION_H
 #define FERMATA_RUNTIME_PRIVATIZATION_H
@@ -12,6 +12,9 @@
 
 /* Whether every transaction has opted out. */
 extern INTERNAL bool fermata_privatization_is_off;
+
+/* Whether any transaction has ever opted out. */
+bool fermata_someone_has_opted_out(void);
 
 /* Reads FERMATA_PRIVATIZATION. */
 void fermata_privatization_start(void);

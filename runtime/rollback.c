@@ -4,8 +4,19 @@
 #include "runtime/blocks.h"
 #include "runtime/contention.h"
 #include "runtime/report.h"
+#include "runtime/seat.h"
 #include "runtime/transaction.h"
 #include "runtime/undo_log.h"
+
+/* Whether another transaction may have seen a write that was made since the frame began. */
+static bool has_published(const struct fermata_thread *tx, const struct fermata_frame *frame)
+{
+    /* An inner cancel takes its writes out of the undo log, but they have been seen all the same.
+     */
+    return tx->speculative && tx->wrote &&
+           (frame == &tx->outermost || fermata_log_size(&tx->undo) > frame->undo ||
+            tx->undone_publications != frame->undone_publications);
+}
 
 /*
  * A nested frame keeps its reads and its locks. The enclosing transaction goes on knowing that it
@@ -13,15 +24,19 @@
  */
 static void roll_back(struct fermata_thread *tx, const struct fermata_frame *frame)
 {
-    bool published = tx->speculative && fermata_log_size(&tx->undo) > frame->undo;
+    bool published = has_published(tx, frame);
 
     if (tx->rolling_back)
         fermata_fatal("an undo action or a deallocation function caused a rollback during one");
     tx->rolling_back = true;
+    tx->undone_publications += published;
+    tx->owes_wait |= published;
     fermata_undo_replay(tx, frame);
     fermata_actions_roll_back(tx, frame);
     if (frame == &tx->outermost) {
         fermata_log_truncate(&tx->nested, 0);
+        if (published)
+            fermata_seats_note_rollback();
         if (tx->speculative)
             tx->backend->rollback(tx);
     }

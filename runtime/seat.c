@@ -3,6 +3,23 @@
 struct fermata_seat fermata_seats[FERMATA_MOST_SEATS];
 struct fermata_seating fermata_seating;
 
+static struct {
+    ISOLATED _Atomic uint64_t count;
+} rollbacks;
+
+static uint64_t count_rollbacks(void)
+{
+    return atomic_load_explicit(&rollbacks.count, memory_order_seq_cst);
+}
+
+void fermata_seats_note_rollback(void)
+{
+    /* It takes three seats: the waiter's, this one, and that of whoever saw the writes. */
+    atomic_thread_fence(memory_order_seq_cst); /* pairs with the opening of a seat */
+    if (fermata_open_seats() > 2)
+        atomic_fetch_add_explicit(&rollbacks.count, 1, memory_order_seq_cst);
+}
+
 uint64_t fermata_seat_stop(struct fermata_seat *seat)
 {
     uint64_t running = seat->own_state;
@@ -14,6 +31,8 @@ uint64_t fermata_seat_stop(struct fermata_seat *seat)
             __builtin_prefetch(&fermata_seats[i].state);
     seat->own_state = running - FERMATA_SEAT_RUNNING + FERMATA_SEAT_STOPPED;
     seat->unsettled = true;
+    /* Before the seats, so that whoever saw an uncounted rollback's writes is noted below. */
+    seat->noted_rollbacks = count_rollbacks();
     /* Pairs with fermata_seat_try(), and with the fence after a horizon is raised. */
     (void)atomic_exchange_explicit(&seat->state.value, seat->own_state, memory_order_seq_cst);
 
@@ -41,6 +60,8 @@ void fermata_seat_settle(struct fermata_seat *seat)
     for (unsigned i = 0; i < seat->noted_seats; i++)
         if (fermata_phase(seat->noted[i]) == FERMATA_SEAT_RUNNING)
             fermata_signal_await(&fermata_seats[i].state, seat->noted[i]);
+    if (unlikely(count_rollbacks() != seat->noted_rollbacks))
+        fermata_seats_quiesce(seat);
     seat->unsettled = false;
 }
 

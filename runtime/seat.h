@@ -16,6 +16,11 @@
  * transaction releases the wait only by ending. Extending its snapshot does not, because a pure
  * function may still hold p.
  *
+ * One round of waiting is not always enough. A doomed T1 may store p again, tentatively, where the
+ * pure code of a transaction that began after T2's commit finds it. So if a writer has rolled back
+ * meanwhile, T2 waits once more. Those later transactions cannot get p from a barrier, so they do
+ * not pass it on.
+ *
  * A third transaction can learn from T2's writes that p is private while T2 still waits, and use p
  * at once. So a read-only transaction must wait too, but only if its seat is `unsettled`: it may
  * have seen a commit that is newer than the last wait made from this seat.
@@ -52,6 +57,7 @@ struct fermata_seat {
     uint64_t owner_word;         /* FERMATA_OWNED and the seat's number */
     bool unsettled;
     uint64_t last_commit_seen; /* for backends that number their commits */
+    uint64_t noted_rollbacks;
     unsigned noted_seats;
     uint64_t noted[FERMATA_MOST_SEATS];
 };
@@ -106,6 +112,9 @@ uint64_t fermata_seat_stop(struct fermata_seat *seat);
 
 /* Stops the seat if it still runs, and waits for the transactions noted then to end. */
 void fermata_seat_settle(struct fermata_seat *seat);
+
+/* Call between undoing a speculative attempt's writes and stopping or leaving its seat. */
+void fermata_seats_note_rollback(void);
 
 /* Waits for the transaction that is running in this seat, if there is one. */
 void fermata_seat_outwait(struct fermata_seat *seat);

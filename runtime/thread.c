@@ -114,20 +114,13 @@ void fermata_thread_detach(struct fermata_thread *tx)
     pthread_mutex_unlock(&threads.mutex);
 }
 
-void fermata_threads_before_fork(void)
+/* The other threads' descriptors stay out of use: they stopped at arbitrary points. */
+void fermata_threads_after_fork(void)
 {
-    pthread_mutex_lock(&threads.mutex);
-}
-
-void fermata_threads_after_fork(bool in_child)
-{
-    if (in_child) {
-        /* The other threads' descriptors stay out of use: they stopped at arbitrary points. */
-        for (struct fermata_thread *tx = fermata_first_thread(); tx; tx = tx->older) {
-            memset(&tx->counters, 0, sizeof tx->counters);
-            tx->last_upkeep.commits = 0;
-            fermata_request_upkeep(tx);
-        }
+    pthread_mutex_init(&threads.mutex, NULL); /* each list changes with a single store */
+    for (struct fermata_thread *tx = fermata_first_thread(); tx; tx = tx->older) {
+        memset(&tx->counters, 0, sizeof tx->counters);
+        tx->last_upkeep.commits = 0;
+        fermata_request_upkeep(tx);
     }
-    pthread_mutex_unlock(&threads.mutex);
 }

@@ -25,7 +25,7 @@ struct fermata_frame {
     uint32_t depth;
     uint64_t id; /* 0 until someone asks */
     unsigned uncaught_exceptions;
-    size_t undo, undo_bytes, blocks, actions;
+    size_t undo, undo_bytes, blocks, actions, undone_publications;
 };
 
 struct fermata_thread {
@@ -49,6 +49,8 @@ struct fermata_thread {
     bool revocable;   /* the outermost frame can roll back */
     bool rolling_back;
     bool never_privatizes;
+    bool owes_wait; /* it has undone writes, which may lead others to what it is about to free */
+    size_t undone_publications;              /* rollbacks of writes that others could see */
     uint32_t reads_generation;               /* changes when entries of `reads` move */
     const struct fermata_backend *suspended; /* the barriers to resume with, or null */
     unsigned losses;                         /* conflicts in a row */
@@ -68,6 +70,7 @@ struct fermata_thread {
     struct fermata_log retired;
     size_t retired_bytes;
     struct fermata_log ripening, witnesses; /* see privatization.h */
+    unsigned ripening_rounds;               /* still to begin */
     uint64_t random;
     struct fermata_clone_cache *clones;
     struct fermata_ticket ticket;
@@ -112,8 +115,7 @@ struct fermata_thread *fermata_first_thread(void);
 
 void fermata_thread_shrink_logs(struct fermata_thread *tx);
 
-void fermata_threads_before_fork(void);
-void fermata_threads_after_fork(bool in_child);
+void fermata_threads_after_fork(void);
 
 ALWAYS_INLINE void fermata_refuse_if_suspended(const struct fermata_thread *tx, const char *what)
 {

@@ -123,6 +123,7 @@ uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
     *frame = (struct fermata_frame){
         .checkpoint = *checkpoint,
         .depth = tx->depth,
+        .undone_publications = tx->undone_publications,
         .undo = fermata_log_size(&tx->undo),
         .undo_bytes = fermata_log_size(&tx->undo_bytes),
         .blocks = fermata_log_size(&tx->blocks),
@@ -147,14 +148,16 @@ uint32_t fermata_begin_slowly(struct fermata_thread *tx, uint32_t properties)
 /*
  * The seat stays running, since pure code may still hold pointers that it protects. If a committer
  * is already waiting for it, that wait would last through whatever the irrevocable code blocks on,
- * so the transaction restarts instead.
+ * so the transaction restarts instead. One that has opted out waits later, and leaves no trace
+ * here.
  */
 static bool try_go_serial(struct fermata_thread *tx)
 {
     if (!fermata_lock_try_acquire(tx))
         return false;
     fermata_seats_quiesce(tx->seat);
-    if (fermata_seats_any_stopped() || !tx->backend->go_serial(tx)) {
+    if (fermata_seats_any_stopped() || fermata_someone_has_opted_out() ||
+        !tx->backend->go_serial(tx)) {
         fermata_lock_release(tx);
         return false;
     }
@@ -229,9 +232,11 @@ ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
     bool opts_out =
         tx->speculative && (tx->never_privatizes || fermata_privatization_is_off) && !acts;
 
-    if (tx->speculative && !opts_out && (tx->seat->unsettled || frees) && !fermata_is_solo(tx))
+    if (tx->speculative && !opts_out && (tx->seat->unsettled || tx->owes_wait || frees) &&
+        !fermata_is_solo(tx))
         fermata_seat_settle(tx->seat);
     end_attempt(tx);
+    tx->owes_wait = false;
     tx->losses = 0;
     tx->retries = 0;
     if (unlikely(frees && opts_out))

@@ -65,7 +65,7 @@ ALWAYS_INLINE void fermata_copy(void *to, const void *from, size_t size)
         memcpy(to, from, size);
 }
 
-/* The range forms of the two calls above. */
+/* The range forms of the two calls above. They order alike, but do not keep words whole. */
 ALWAYS_INLINE void fermata_load_shared(void *buffer, const void *address, size_t size)
 {
     fermata_copy(buffer, address, size);

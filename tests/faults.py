@@ -47,6 +47,7 @@ HOLDS_ROLLED_BACK = ("test_cop_races", "a_prefix_holds_a_node_that_is_rolled_bac
 HOLDS_REMOVED = ("test_cop_races", "a_prefix_holds_a_node_that_is_removed_and_freed")
 PURE_HOLDS_REMOVED = ("test_privatization", "a_node_freed_after_its_removal_outlives_its_holder")
 PURE_HOLDS_ROLLED_BACK = ("test_privatization", "a_rolled_back_node_outlives_its_holder")
+DOOMED_WRITE = ("test_privatization", "a_node_outlives_whoever_finds_it_through_a_doomed_write")
 PROXY = ("test_privatization", "a_reader_of_a_privatizing_commit_waits_too")
 
 FAULTS = {
@@ -59,6 +60,23 @@ FAULTS = {
     ),
     "republish-on-extension": Fault(*REPUBLISH, *PURE_HOLDS_REMOVED),
     "republish-on-extension-cop": Fault(*REPUBLISH, *HOLDS_REMOVED),
+    "forget-cancelled-writes": Fault(
+        "runtime/rollback.c",
+        "frame == &tx->outermost || fermata_log_size(&tx->undo) > frame->undo ||",
+        "fermata_log_size(&tx->undo) > frame->undo || false &&",
+        *PURE_HOLDS_ROLLED_BACK,
+    ),
+    "wait-stays-with-the-seat": Fault(
+        "runtime/rollback.c",
+        "tx->owes_wait |= published;",
+        "",
+        "test_privatization",
+        "a_retry_in_another_seat_still_waits_for_its_rollback",
+    ),
+    "no-second-round": Fault("runtime/seat.c", "fermata_seats_quiesce(seat);", "{}", *DOOMED_WRITE),
+    "one-round-of-ripening": Fault(
+        "runtime/privatization.c", "ROUNDS = 2", "ROUNDS = 1", *DOOMED_WRITE
+    ),
     "no-proxy-wait": Fault("backends/eager.c", "tx->seat->unsettled = true;", "", *PROXY),
     "no-proxy-wait-tml": Fault("backends/tml.c", "tx->seat->unsettled = true;", "", *PROXY, "tml"),
     "no-witnesses": Fault(
@@ -134,9 +152,9 @@ FAULTS = {
         "conflicts_and_the_serial_fallback_are_counted",
     ),
     "fork-beside-transactions": Fault(
-        "runtime/fork.c",
-        "fermata_serial_enter(tx);",
-        "fermata_lock_acquire(tx);",
+        "runtime/serial.c",
+        "fermata_seats_quiesce(NULL);",
+        "{}",
         "test_process",
         "a_child_sees_whole_transactions_and_runs_its_own",
     ),

@@ -65,9 +65,9 @@ START_TEST(a_node_freed_after_its_removal_outlives_its_holder)
 }
 END_TEST
 
-SAFE OPAQUE static void link_and_wait(void)
+SAFE OPAQUE static void link_and_wait(long block)
 {
-    head = (long)malloc(sizeof(long));
+    head = block;
     await(&holding, 2);
     poke(&other, 1);
 }
@@ -75,19 +75,29 @@ SAFE OPAQUE static void link_and_wait(void)
 static void link_then_roll_back(void)
 {
     static long tries;
+    long how = variant;
 
     await(&holding, 1);
     guard_allocations(true);
     OUTER_TRANSACTION {
-        if (variant == 2) {
+        if (how == 4) {
+            long block = (long)malloc(sizeof(long));
+
             __transaction_atomic {
-                link_and_wait();
+                link_and_wait(block);
+                if (always())
+                    __transaction_cancel;
+            }
+            __transaction_cancel;
+        } else if (how == 2) {
+            __transaction_atomic {
+                link_and_wait((long)malloc(sizeof(long)));
                 if (always())
                     __transaction_cancel;
             }
         } else if (bump(&tries) == 1) {
-            link_and_wait();
-            if (variant == 3)
+            link_and_wait((long)malloc(sizeof(long)));
+            if (how == 3)
                 _ITM_abortTransaction(userRetry);
             __transaction_cancel;
         }
@@ -95,13 +105,79 @@ static void link_then_roll_back(void)
     bump(&done);
 }
 
-/* By a cancel, a nested cancel and a retry; each with and without privatization safety. */
+/* By a cancel, a nested cancel, a retry, and a cancel at both levels; each with and without
+ * privatization safety. */
 START_TEST(a_rolled_back_node_outlives_its_holder)
 {
-    variant = (long[]){0, 2, 3}[_i % 3];
-    setenv("FERMATA_PRIVATIZATION", _i < 3 ? "safe" : "off", 1);
+    variant = (long[]){0, 2, 3, 4}[_i % 4];
+    setenv("FERMATA_PRIVATIZATION", _i < 4 ? "safe" : "off", 1);
     run_threads(hold_node, link_then_roll_back, NULL);
     require(live_blocks() == 0);
+}
+END_TEST
+
+static _Alignas(256) long copy;
+static long copied, undone;
+
+/* Doomed by the removal, and yet it stores the pointer where a later transaction can find it. */
+static void copy_the_pointer_too_late(void)
+{
+    __transaction_atomic {
+        long node = head;
+
+        if (bump(&attempts) == 1) {
+            bump(&holding);
+            await(&other, 1);
+            nap(2000);
+            copy = node;
+            bump(&copied);
+            await(&holding, 2);
+        } else {
+            bump(&undone);
+        }
+    }
+}
+
+static void unlink_and_free_inside(void)
+{
+    await(&holding, 1);
+    __transaction_atomic {
+        free((void *)head);
+        head = 0;
+        other = 1;
+    }
+    while (live_blocks() > 0) {
+        __transaction_atomic {
+            other++;
+        }
+    }
+    bump(&done);
+}
+
+static void follow_the_copy(void)
+{
+    await(&copied, 1);
+    __transaction_atomic {
+        const long *node = (const long *)peek(&copy);
+
+        bump(&holding);
+        await(&undone, 1);
+        allow_time_for(&done);
+        (void)peek(node);
+        if (!always())
+            other = 0;
+    }
+}
+
+START_TEST(a_node_outlives_whoever_finds_it_through_a_doomed_write)
+{
+    /* The other backends do not let a doomed transaction write. */
+    if (!backend_is("eager"))
+        return;
+    setenv("FERMATA_PRIVATIZATION", _i ? "off" : "safe", 1);
+    head = (long)guarded_node();
+    guard_allocations(false);
+    run_threads(copy_the_pointer_too_late, unlink_and_free_inside, follow_the_copy, NULL);
 }
 END_TEST
 
@@ -164,6 +240,74 @@ static void use_what_was_privatized(void)
 START_TEST(a_reader_of_a_privatizing_commit_waits_too)
 {
     run_threads(run_until_proxy_is_used, privatize_for_another, use_what_was_privatized, NULL);
+}
+END_TEST
+
+static long *spare_node;
+static long between_attempts, displaced;
+
+/* Replaces libc's, which the runtime calls between the attempts of a transaction that retries. */
+int sched_yield(void)
+{
+    if (spare_node && bump(&between_attempts) == 1)
+        await(&displaced, 2);
+    return 0;
+}
+
+static void link_retry_elsewhere_and_free(void)
+{
+    static long tries;
+    long node = (long)spare_node;
+
+    take_a_seat_each();
+    OUTER_TRANSACTION {
+        if (bump(&tries) == 1) {
+            bump(&released);
+            link_and_wait(node);
+            await(&displaced, 1);
+            _ITM_abortTransaction(userRetry);
+        }
+    }
+    free(spare_node);
+    bump(&done);
+}
+
+static void keep_a_settled_seat_warm(void)
+{
+    nap(20000);
+    take_a_seat_each();
+    __transaction_atomic {
+        bump(&released);
+        await(&holding, 2);
+        require(copy == 0);
+    }
+    bump(&displaced);
+}
+
+static void hold_node_in_a_third_seat(void)
+{
+    await(&released, 2);
+    hold_node();
+}
+
+static void take_the_first_seat(void)
+{
+    await(&between_attempts, 1);
+    __transaction_atomic {
+        bump(&displaced);
+        allow_time_for(&done);
+        require(copy == 0);
+    }
+}
+
+START_TEST(a_retry_in_another_seat_still_waits_for_its_rollback)
+{
+    if (!backend_is("eager"))
+        return;
+    spare_node = guarded_node();
+    guard_allocations(false);
+    run_threads(link_retry_elsewhere_and_free, keep_a_settled_seat_warm, hold_node_in_a_third_seat,
+                take_the_first_seat, NULL);
 }
 END_TEST
 
@@ -269,7 +413,9 @@ END_TEST
 void add_tests(void)
 {
     add_test(a_node_freed_after_its_removal_outlives_its_holder, 2);
-    add_test(a_rolled_back_node_outlives_its_holder, 6);
+    add_test(a_rolled_back_node_outlives_its_holder, 8);
+    add_test(a_node_outlives_whoever_finds_it_through_a_doomed_write, 2);
+    add_test(a_retry_in_another_seat_still_waits_for_its_rollback, 1);
     add_test(a_reader_of_a_privatizing_commit_waits_too, 1);
     add_test(an_opted_out_commit_returns_at_once_and_frees_later, 2);
     add_test(published_and_privatized_items_are_whole, 1);

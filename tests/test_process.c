@@ -94,6 +94,64 @@ START_TEST(a_relaxed_transaction_may_fork)
 }
 END_TEST
 
+static pthread_mutex_t program_mutex = PTHREAD_MUTEX_INITIALIZER;
+
+static void lock_and_increment(void)
+{
+    pthread_mutex_lock(&program_mutex);
+    increment_both();
+}
+
+static void increment_and_unlock(void)
+{
+    increment_both();
+    pthread_mutex_unlock(&program_mutex);
+}
+
+static void keep_incrementing_under_the_mutex(void)
+{
+    while (!peek(&done)) {
+        lock_and_increment();
+        increment_and_unlock();
+        nap(10);
+    }
+}
+
+START_TEST(fork_handlers_may_take_mutexes_and_run_transactions)
+{
+    require(pthread_atfork(lock_and_increment, increment_and_unlock, increment_and_unlock) == 0);
+    run_threads(fork_repeatedly, keep_incrementing_under_the_mutex, NULL);
+}
+END_TEST
+
+static void *free_and_end(void *block)
+{
+    await(&started, 1);
+    __transaction_atomic {
+        free(block);
+        y = 1;
+    }
+    return NULL;
+}
+
+START_TEST(an_irrevocable_transaction_may_join_a_thread_that_opted_out)
+{
+    pthread_t thread;
+
+    setenv("FERMATA_PRIVATIZATION", "off", 1);
+    require(pthread_create(&thread, NULL, free_and_end, malloc(8)) == 0);
+    for (bool joined = false; !joined;) {
+        __transaction_relaxed {
+            bump(&started);
+            await(&y, 1);
+            nap(2000);
+            joined = y && pthread_join(thread, NULL) == 0;
+        }
+    }
+    ck_assert_int_eq(y, 1);
+}
+END_TEST
+
 static void *keep_incrementing_detached(void *unused)
 {
     keep_incrementing();
@@ -210,6 +268,8 @@ void add_tests(void)
 {
     add_test(a_child_sees_whole_transactions_and_runs_its_own, 1);
     add_test(a_relaxed_transaction_may_fork, 1);
+    add_test(fork_handlers_may_take_mutexes_and_run_transactions, 1);
+    add_test(an_irrevocable_transaction_may_join_a_thread_that_opted_out, 1);
     add_test(exit_is_clean_while_other_threads_run_transactions, 1);
     add_test(key_destructors_run_transactions, 1);
     add_test(thread_numbers_are_distinct_and_reused, 1);

@@ -11,6 +11,7 @@
  */
 #include "backends/backends.h"
 
+#include "runtime/global_lock.h"
 #include "runtime/machine.h"
 #include "runtime/serial.h"
 #include "runtime/upkeep.h"
@@ -19,28 +20,37 @@
 /* After a switch, sleeping threads need this long to wake and caches to fill. */
 #define WARM_UP (500 * MICROSECOND)
 #define WINDOW (2 * MILLISECOND)
+#define LONG_WINDOW (50 * MILLISECOND)
+/* A probe is given up after this part of it, if the challenger is far behind. */
+#define FIRST_LOOK (400 * MICROSECOND)
 #define SHORTEST_REST (8 * MILLISECOND)
 #define LONGEST_REST (2000 * MILLISECOND)
 
 #define MARGIN 1.05
+#define HOPELESS 0.5
 #define PHASE_CHANGE 1.5
-/* A challenger rests up to this many times as long as the time that its probe lost. */
-#define REST_PER_LOSS 200
 
 enum {
-    FEWEST_COMMITS = 16, /* in a window */
+    /* A window stays open for this many commits, or past LONG_WINDOW for the smaller number. */
+    ENOUGH_COMMITS = 48,
+    FEWEST_COMMITS = 8,
     WINDOWS_OF_A_NEW_PHASE = 3,
+    /* A challenger rests this many times as long as its probe cost, doubling with each loss. */
+    FIRST_REST_FACTOR = 50,
+    MOST_DOUBLINGS = 3,
 };
 
 struct candidate {
     const struct fermata_backend *backend;
     uint64_t probed; /* when its last probe ended */
-    uint64_t rest;   /* how long until the next */
+    uint64_t cost;   /* the time that this probe lost */
+    unsigned doublings;
 };
 
 enum stage {
     STEADY,
     WARMING_UP,
+    GLANCING, /* the first part of a probe */
     PROBING,
     CONFIRMING, /* the incumbent again, after a challenger did well */
 };
@@ -52,6 +62,8 @@ static struct candidate candidates[] = {
 };
 
 static struct candidate *const lock = &candidates[0];
+static struct candidate *const eager = &candidates[1];
+static struct candidate *const tml = &candidates[2];
 
 /* What every thread reports to. */
 static struct {
@@ -92,24 +104,29 @@ static bool switch_to(struct fermata_thread *tx, const struct candidate *candida
     return true;
 }
 
-/* The rest grows gradually, so that one unlucky window does not bar a candidate for long. */
 static void rest(struct candidate *loser, double its_rate, double winners_rate, uint64_t now)
 {
     double loss = its_rate < winners_rate ? 1 - its_rate / winners_rate : 0;
-    double deserved = (double)(now - tuner.probe_start) * (loss + 0.1) * REST_PER_LOSS;
 
+    if (loser->cost > 0 && loser->doublings < MOST_DOUBLINGS)
+        loser->doublings++;
     loser->probed = now;
-    loser->rest = loser->rest < SHORTEST_REST ? SHORTEST_REST : 4 * loser->rest;
-    if ((double)loser->rest > deserved)
-        loser->rest = (uint64_t)deserved;
-    if (loser->rest > LONGEST_REST)
-        loser->rest = LONGEST_REST;
+    /* The switches cost something even where the rates are equal. */
+    loser->cost = (uint64_t)((double)(now - tuner.probe_start) * loss) + WARM_UP;
 }
 
-static void crown_challenger(double losers_rate, uint64_t now)
+static bool is_rested(const struct candidate *candidate, uint64_t now)
 {
-    tuner.incumbent->rest = 0;
-    rest(tuner.incumbent, losers_rate, tuner.challenger_rate, now);
+    uint64_t length = candidate->cost * FIRST_REST_FACTOR << candidate->doublings;
+
+    return now - candidate->probed >= (length < LONGEST_REST ? length : LONGEST_REST);
+}
+
+static void crown_challenger(uint64_t now)
+{
+    tuner.incumbent->probed = now;
+    tuner.incumbent->cost = WARM_UP;
+    tuner.incumbent->doublings = 0;
     tuner.incumbent = tuner.challenger;
     tuner.usual_rate = tuner.challenger_rate;
     tuner.unusual_windows = 0;
@@ -124,18 +141,20 @@ static void follow_phases(double rate)
         tuner.usual_rate = rate;
         tuner.unusual_windows = 0;
         for (size_t i = 0; i < COUNT_OF(candidates); i++)
-            candidates[i].rest /= 16;
+            candidates[i].doublings = 0;
     }
 }
 
 static struct candidate *due_candidate(uint64_t now)
 {
+    bool several_threads = atomic_load_explicit(&shared.several_threads, memory_order_relaxed) ||
+                           fermata_lock_has_waiters();
+
     /* Nothing beats uninstrumented code without a second thread and a core to run it on. */
-    if (!atomic_load_explicit(&shared.several_threads, memory_order_relaxed) ||
-        fermata_usable_cores == 1)
+    if (!several_threads || fermata_usable_cores == 1)
         return tuner.incumbent != lock && now - lock->probed >= SHORTEST_REST ? lock : NULL;
     for (size_t i = 0; i < COUNT_OF(candidates); i++)
-        if (&candidates[i] != tuner.incumbent && now - candidates[i].probed >= candidates[i].rest)
+        if (&candidates[i] != tuner.incumbent && is_rested(&candidates[i], now))
             return &candidates[i];
     return NULL;
 }
@@ -146,7 +165,7 @@ static void after_steady_window(struct fermata_thread *tx, double rate, uint64_t
     tuner.challenger = tuner.unusual_windows == 0 ? due_candidate(now) : NULL;
     tuner.probe_start = now;
     if (tuner.challenger)
-        (void)switch_to(tx, tuner.challenger, PROBING);
+        (void)switch_to(tx, tuner.challenger, GLANCING);
     else
         open_window(WINDOW);
 }
@@ -160,6 +179,19 @@ static void after_probe(struct fermata_thread *tx, double rate, uint64_t now)
         rest(tuner.challenger, rate, tuner.usual_rate, now);
 }
 
+static void after_glance(struct fermata_thread *tx, double rate, uint64_t now)
+{
+    if (rate >= tuner.usual_rate * HOPELESS) {
+        tuner.stage = PROBING;
+        open_window(WINDOW);
+        return;
+    }
+    after_probe(tx, rate, now);
+    /* Where instrumentation and commits cost this much, `tml` does no better. */
+    if (tuner.incumbent == lock && tuner.challenger == eager)
+        *tml = (struct candidate){tml->backend, eager->probed, eager->cost, eager->doublings};
+}
+
 static void after_confirmation(struct fermata_thread *tx, double rate, uint64_t now)
 {
     if (tuner.challenger_rate <= rate * MARGIN) {
@@ -167,7 +199,7 @@ static void after_confirmation(struct fermata_thread *tx, double rate, uint64_t 
         tuner.stage = STEADY;
         open_window(WINDOW);
     } else if (switch_to(tx, tuner.challenger, STEADY)) {
-        crown_challenger(rate, now);
+        crown_challenger(now);
     }
 }
 
@@ -179,15 +211,17 @@ static void close_window(struct fermata_thread *tx)
 
     if (tuner.stage == WARMING_UP) {
         tuner.stage = tuner.after_warm_up;
-        open_window(WINDOW);
+        open_window(tuner.stage == GLANCING ? FIRST_LOOK : WINDOW);
         return;
     }
-    if (commits < FEWEST_COMMITS)
+    if (commits < (now - tuner.window_start < LONG_WINDOW ? ENOUGH_COMMITS : FEWEST_COMMITS))
         return;
 
     double rate = (double)commits / (double)(now - tuner.window_start);
     if (tuner.stage == STEADY)
         after_steady_window(tx, rate, now);
+    else if (tuner.stage == GLANCING)
+        after_glance(tx, rate, now);
     else if (tuner.stage == PROBING)
         after_probe(tx, rate, now);
     else

@@ -53,6 +53,9 @@ const char *fermata_backends_start(void)
     const struct fermata_backend *backend =
         fermata_setting("FERMATA_BACKEND").length > 0 ? from_own_setting() : from_libitm_setting();
 
+    for (size_t i = 0; i < COUNT_OF(backends); i++)
+        if (backends[i]->start)
+            backends[i]->start();
     if (!backend) {
         fermata_auto_start();
         return "auto";

@@ -31,11 +31,14 @@
 #include "backends/eager.h"
 
 #include "backends/backends.h"
+#include "runtime/contention.h"
 #include "runtime/rollback.h"
 #include "runtime/seat.h"
 
-/* How long to wait for an owner. Its commit is often closer than the cost of an abort. */
-#define PATIENCE (4 * MICROSECOND)
+/* Writers that do not wait for us could be ahead every time. Only aborts lead to running alone. */
+enum {
+    MOST_TRIES = 16
+};
 
 /* For a writer that no other transaction has run beside, or still does. */
 #define ANY_VERSION 0
@@ -78,24 +81,18 @@ static void extend(struct fermata_thread *tx, uint64_t version)
 
 /* Returns when the orec may be usable, which the caller checks again. */
 static NOINLINE void resolve(struct fermata_thread *tx, fermata_orec_index orec,
-                             enum fermata_counter cause)
+                             enum fermata_counter cause, unsigned tries)
 {
-    struct fermata_spin spin = {.budget = PATIENCE};
-    uint64_t state;
+    uint64_t state = atomic_load_explicit(&fermata_orecs[orec], memory_order_acquire);
 
-    while ((state = atomic_load_explicit(&fermata_orecs[orec], memory_order_acquire)) &
-           FERMATA_OWNED) {
-        /* Among transactions that hold locks only the lower seat waits, so there is no cycle. */
-        bool may_wait = !tx->wrote || tx->owner_word < state;
-        struct fermata_seat *owner = &fermata_seats[state & ~FERMATA_OWNED];
-
-        if (!may_wait || !fermata_spin(&spin)) {
-            tx->opponent = owner;
+    if (tries > MOST_TRIES)
+        fermata_abort(tx, cause);
+    if (state & FERMATA_OWNED) {
+        if (!fermata_stall(tx, &fermata_orecs[orec], state))
             fermata_abort(tx, cause);
-        }
-    }
-    if (state > tx->snapshot)
+    } else if (state > tx->snapshot) {
         extend(tx, state);
+    }
 }
 
 static const char *stripe_of(const void *address)
@@ -111,10 +108,10 @@ static void read_range(struct fermata_thread *tx, void *buffer, const void *addr
     if (fermata_is_own_stack(tx, address))
         return;
     for (const char *stripe = stripe_of(address); stripe < end; stripe += FERMATA_STRIPE) {
-        while (unlikely(!fermata_eager_accept(tx, stripe))) {
+        for (unsigned tries = 1; unlikely(!fermata_eager_accept(tx, stripe)); tries++) {
             if (fermata_log_is_full(&tx->reads))
                 fermata_read_set_make_room(tx);
-            resolve(tx, fermata_orec_of(stripe), FERMATA_ABORT_READ_CONFLICT);
+            resolve(tx, fermata_orec_of(stripe), FERMATA_ABORT_READ_CONFLICT, tries);
             /* The snapshot may have moved. Earlier stripes were validated, and later ones were not.
              */
             const char *from = stripe < (const char *)address ? address : stripe;
@@ -131,10 +128,10 @@ static void lock_range(struct fermata_thread *tx, const void *address, size_t si
     if (fermata_is_own_stack(tx, address))
         return;
     for (const char *stripe = stripe_of(address); stripe < end; stripe += FERMATA_STRIPE) {
-        while (unlikely(!fermata_eager_lock(tx, stripe))) {
+        for (unsigned tries = 1; unlikely(!fermata_eager_lock(tx, stripe)); tries++) {
             if (fermata_log_is_full(&tx->locks))
                 fermata_log_grow(&tx->locks, sizeof(fermata_orec_index));
-            resolve(tx, fermata_orec_of(stripe), FERMATA_ABORT_WRITE_CONFLICT);
+            resolve(tx, fermata_orec_of(stripe), FERMATA_ABORT_WRITE_CONFLICT, tries);
         }
     }
 }
@@ -163,6 +160,7 @@ static void finish(struct fermata_thread *tx)
     uint64_t horizon = atomic_load_explicit(&tx->seat->horizon, memory_order_relaxed);
     atomic_store_explicit(&tx->seat->horizon, far_horizon(horizon), memory_order_relaxed);
     unlock_all(tx, fermata_seat_stop(tx->seat) + 1);
+    fermata_seat_announce_stop(tx->seat);
 }
 
 static void commit(struct fermata_thread *tx)
@@ -191,6 +189,7 @@ const struct fermata_backend fermata_eager_backend = {
     .write = write_range,
     .will_write = lock_range,
     .speculative = true,
+    .start = fermata_orecs_start,
     .commit = commit,
     .rollback = finish,
     .go_serial = go_serial,

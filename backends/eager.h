@@ -31,12 +31,12 @@ ALWAYS_INLINE bool fermata_eager_lock(struct fermata_thread *tx, const void *add
 {
     fermata_orec_index orec = fermata_orec_of(address);
 
-    fermata_prefetch_for_write(address);
     fermata_prefetch_for_write(&fermata_orecs[orec]);
     uint64_t state = atomic_load_explicit(&fermata_orecs[orec], memory_order_relaxed);
 
     if (state == tx->owner_word)
         return true;
+    fermata_prefetch_for_write(address);
     /* Pairs with validation: of two writers that read each other's stripes, one sees a lock. */
     if (unlikely(state > tx->snapshot || fermata_log_is_full(&tx->locks) ||
                  !fermata_replace(tx, &fermata_orecs[orec], state, tx->owner_word)))

@@ -6,11 +6,21 @@
 #include <sys/mman.h>
 
 enum {
-    LARGEST_PAGE = 64 << 10,
+    TABLE_SIZE = FERMATA_ORECS * sizeof(uint64_t),
+    HUGE_PAGE = 2 << 20,
     COMPACT_FROM_BYTES = 64 << 10,
 };
 
-_Alignas(LARGEST_PAGE) _Atomic uint64_t fermata_orecs[FERMATA_ORECS];
+_Atomic uint64_t *fermata_orecs;
+
+/* One huge page saves a TLB miss on most barriers. Until a barrier touches it, it costs nothing. */
+void fermata_orecs_start(void)
+{
+    static char space[TABLE_SIZE + HUGE_PAGE];
+
+    fermata_orecs = (_Atomic uint64_t *)(space + -(uintptr_t)space % HUGE_PAGE);
+    (void)madvise(fermata_orecs, TABLE_SIZE, MADV_HUGEPAGE);
+}
 
 static void drop_repeats(struct fermata_log *reads)
 {
@@ -47,7 +57,7 @@ void fermata_orecs_reset(void)
 {
     int saved_errno = errno;
 
-    if (madvise(fermata_orecs, sizeof fermata_orecs, MADV_DONTNEED) != 0)
-        memset(fermata_orecs, 0, sizeof fermata_orecs);
+    if (madvise(fermata_orecs, TABLE_SIZE, MADV_DONTNEED) != 0)
+        memset(fermata_orecs, 0, TABLE_SIZE);
     errno = saved_errno;
 }

@@ -18,7 +18,7 @@ typedef uint32_t fermata_orec_index;
  * An orec holds a version, or its owner's `owner_word`. A locked one thus compares above every
  * snapshot, and one comparison covers both reasons to take the slow path.
  */
-extern INTERNAL _Atomic uint64_t fermata_orecs[FERMATA_ORECS];
+extern INTERNAL _Atomic uint64_t *fermata_orecs;
 
 /*
  * Neighbouring stripes get neighbouring orecs, which keeps the metadata as local as the data. The
@@ -39,6 +39,8 @@ ALWAYS_INLINE void fermata_orec_log(struct fermata_log *log, fermata_orec_index 
 
 /* Makes room in a full read set, by dropping repeats if that helps. */
 void fermata_read_set_make_room(struct fermata_thread *tx);
+
+void fermata_orecs_start(void);
 
 /* Sets every orec to version 0. No transaction may be running. */
 void fermata_orecs_reset(void);

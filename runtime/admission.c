@@ -3,10 +3,11 @@
 #include "runtime/machine.h"
 
 /* How long the head of the lobby leaves busy seats to their users before it claims one. */
-#define TURN (4 * MILLISECOND)
+#define TURN (8 * MILLISECOND)
 /* Seats that stand still this long have sleeping occupants, whose cores are free for others. */
 #define STALL (20 * MILLISECOND)
 #define SHORTEST_NAP (50 * MICROSECOND)
+#define LONGEST_NAP (400 * MICROSECOND)
 #define CLOSING_INTERVAL (50 * MILLISECOND)
 
 static struct {
@@ -47,6 +48,7 @@ static bool open_seat(struct fermata_thread *tx, unsigned limit)
         atomic_store_explicit(&seat->state.value, seat->own_state, memory_order_relaxed);
         /* Here this takes the place of the exchange in fermata_seat_try(). */
         atomic_fetch_add_explicit(&fermata_seating.open, 1, memory_order_seq_cst);
+        atomic_store_explicit(&seat->occupant_clock, tx->cpu_clock, memory_order_relaxed);
         tx->seat = seat;
     }
     pthread_mutex_unlock(&admission.resizing);
@@ -112,7 +114,9 @@ static void watch_from_lobby(struct fermata_thread *tx)
                 continue;
             continue;
         }
-        fermata_nap(SHORTEST_NAP + (now - arrived < 2 * STALL ? (now - arrived) / 2 : STALL));
+        uint64_t nap = SHORTEST_NAP + (now - arrived) / 2;
+        uint64_t longest = now - last_change > STALL ? STALL : LONGEST_NAP;
+        fermata_nap(nap < longest ? nap : longest);
     }
     if (is_reserved())
         atomic_store_explicit(&fermata_seating.reserved, false, memory_order_relaxed);
@@ -172,6 +176,7 @@ void fermata_admission_after_fork(const struct fermata_seat *own)
     for (unsigned i = 0, open = fermata_open_seats(); i < open; i++) {
         struct fermata_signal *state = &fermata_seats[i].state;
 
+        atomic_store_explicit(&fermata_seats[i].stalled, false, memory_order_relaxed);
         if (&fermata_seats[i] != own)
             atomic_store_explicit(&state->value, fermata_next_idle(fermata_signal_load(state)),
                                   memory_order_relaxed);

@@ -14,6 +14,7 @@ ALWAYS_INLINE bool fermata_seat_try(struct fermata_thread *tx, struct fermata_se
         !fermata_replace(tx, &seat->state.value, state, state | FERMATA_SEAT_RUNNING))
         return false;
     seat->own_state = state | FERMATA_SEAT_RUNNING;
+    atomic_store_explicit(&seat->occupant_clock, tx->cpu_clock, memory_order_relaxed);
     tx->seat = seat;
     return true;
 }

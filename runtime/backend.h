@@ -64,6 +64,9 @@ struct fermata_backend {
      */
     bool (*go_serial)(struct fermata_thread *tx);
 
+    /* Optional. Called once, before the process's first transaction on any backend. */
+    void (*start)(void);
+
     /* Optional. In the child of fork(), forgets what the parent's other threads still held. */
     void (*after_fork)(void);
 };

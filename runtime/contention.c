@@ -5,6 +5,8 @@
 #include <sched.h>
 
 #define FIRST_BACK_OFF UINT64_C(64)
+/* Long enough for a preempted owner to get a core back. */
+#define LONGEST_STALL (4 * MILLISECOND)
 #define RETRY_NAP (20 * MICROSECOND)
 
 enum {
@@ -12,6 +14,42 @@ enum {
     RETRIES_BEFORE_NAPS = 32,
     MOST_RETRY_NAPS = 50,
 };
+
+static bool may_wait_for(const struct fermata_thread *tx, struct fermata_seat *owner)
+{
+    /* Any cycle of stalled writers has a step down to a lower seat, and that writer gives way. */
+    if (tx->wrote && owner < tx->seat &&
+        atomic_load_explicit(&owner->stalled, memory_order_relaxed))
+        return false;
+    /* Whoever has the global lock is waiting for this transaction, and may be the owner. */
+    return !fermata_lock_is_held();
+}
+
+bool fermata_stall(struct fermata_thread *tx, _Atomic uint64_t *word, uint64_t owner_word)
+{
+    struct fermata_seat *owner = &fermata_seats[owner_word & ~FERMATA_OWNED];
+    struct fermata_spin spin = {.budget = FERMATA_SPIN_BEFORE_SLEEP};
+
+    atomic_store_explicit(&tx->seat->stalled, true, memory_order_relaxed);
+    while (atomic_load_explicit(word, memory_order_relaxed) == owner_word &&
+           may_wait_for(tx, owner)) {
+        if (fermata_spin(&spin))
+            continue;
+
+        uint64_t state = fermata_signal_load(&owner->state);
+        /* A stopped owner is about to unlock, and then waits for us without a change of state. */
+        if (atomic_load_explicit(word, memory_order_relaxed) == owner_word)
+            fermata_signal_sleep(&owner->state, state,
+                                 fermata_phase(state) == FERMATA_SEAT_RUNNING ? LONGEST_STALL
+                                                                              : RETRY_NAP);
+        break;
+    }
+    atomic_store_explicit(&tx->seat->stalled, false, memory_order_relaxed);
+    if (atomic_load_explicit(word, memory_order_relaxed) != owner_word)
+        return true;
+    tx->opponent = owner;
+    return false;
+}
 
 /* The next number of the thread's xorshift generator. */
 static uint64_t next_random(struct fermata_thread *tx)

@@ -2,17 +2,30 @@
 
 #include "runtime/machine.h"
 
-/* How long the head of the lobby lets others have the lock before it reserves it. */
-#define TURN (2 * MILLISECOND)
-#define SHORTEST_NAP (50 * MICROSECOND)
+/*
+ * How long the head of the lobby lets a busy lessee go on. A thread that comes now and then does
+ * not wait at all. One that is itself displaced while busy waits longer each time, since every
+ * hand-over moves the working set to another cache.
+ */
+#define SHORTEST_TURN (500 * MICROSECOND)
+#define LONGEST_TURN (32 * MILLISECOND)
+/* Without a lease, others may overtake the head this long: a lock kept for a sleeper lies unused.
+ */
+#define OVERTAKING (2 * MILLISECOND)
+/* A lessee that goes away wakes nobody, so this is how long the lock may lie unused. */
+#define NAP (fermata_usable_cores > 1 ? 50 * MICROSECOND : MILLISECOND)
+/* A lessee that stays outside this long has turned to something else. */
+#define GONE (8 * MICROSECOND)
 /* A lessee that is running transactions notices a revocation within this time. */
 #define NOTICE (3 * MICROSECOND)
-/* Leases pause this long after one that did harm: about twenty times what it cost. */
-#define PAUSE_AFTER_ABSENCE MILLISECOND
 #define PAUSE_AFTER_POLLING (4 * MILLISECOND)
 
 enum {
     STREAK_FOR_LEASE = 16,
+    /* After a lessee has gone away, the next lease waits until this many times what it took to
+     * revoke has passed since the last grant. That bounds the share of time spent revoking. */
+    TIME_PER_REVOCATION = 20,
+    HABITUAL_ABSENCES = 4,
     HASTY_ACQUISITIONS = 32,
 };
 
@@ -20,7 +33,9 @@ struct fermata_global_lock fermata_global_lock;
 
 static struct {
     ISOLATED _Atomic uint64_t no_lease_until;
+    _Atomic uint64_t last_grant;
     ISOLATED struct fermata_lobby lobby;
+    _Atomic unsigned impatient; /* threads in it that should not sit out the others' turns */
 } waiting = {.lobby.mutex = PTHREAD_MUTEX_INITIALIZER};
 
 static uint64_t load_word(void)
@@ -51,9 +66,9 @@ static bool leases_are_on(void)
            fermata_now() >= atomic_load_explicit(&waiting.no_lease_until, memory_order_relaxed);
 }
 
-static void pause_leases(uint64_t duration)
+static void pause_leases(uint64_t until)
 {
-    atomic_store_explicit(&waiting.no_lease_until, fermata_now() + duration, memory_order_relaxed);
+    atomic_store_explicit(&waiting.no_lease_until, until, memory_order_relaxed);
 }
 
 static bool take(struct fermata_thread *tx, uint64_t word)
@@ -92,17 +107,13 @@ static void change_lease(struct fermata_thread *lessee, uint32_t from, uint32_t 
 void fermata_lease_answer(struct fermata_thread *tx, bool polling)
 {
     if (polling)
-        pause_leases(PAUSE_AFTER_POLLING);
+        pause_leases(fermata_now() + PAUSE_AFTER_POLLING);
     change_lease(tx, FERMATA_LEASE_QUESTIONED, polling ? FERMATA_LEASE_NONE : FERMATA_LEASE_VALID);
 }
 
 static bool changes_within(uint64_t word, uint64_t nanoseconds)
 {
-    struct fermata_spin spin = {.budget = nanoseconds};
-
-    while (load_word() == word && fermata_spin(&spin))
-        continue;
-    return load_word() != word;
+    return fermata_signal_spin(&fermata_global_lock.word, word, nanoseconds);
 }
 
 static bool is_using_lease(struct fermata_thread *lessee)
@@ -126,57 +137,91 @@ static void revoke(struct fermata_thread *lessee, uint64_t word)
         end_lease(word);
 }
 
-static bool is_away(struct fermata_thread *lessee)
+static bool stays_away(struct fermata_thread *lessee, uint64_t nanoseconds)
 {
     uint64_t commits = fermata_counted(&lessee->counters, FERMATA_COMMITS);
 
     if (is_using_lease(lessee))
         return false;
-    fermata_delay(FERMATA_GAP);
+    fermata_delay(nanoseconds);
     return !is_using_lease(lessee) &&
            fermata_counted(&lessee->counters, FERMATA_COMMITS) == commits;
 }
 
-static void wait_for_lessee(uint64_t word, uint64_t waited)
+struct wait {
+    uint64_t elapsed;
+    uint64_t next_question;
+    unsigned absences; /* looks in a row that found the lessee in a gap */
+};
+
+/* One long gap among many short ones is not worth a hand-over. A habit of them is. */
+static bool is_away(struct fermata_thread *lessee, struct wait *wait)
+{
+    wait->absences = stays_away(lessee, FERMATA_GAP) ? wait->absences + 1 : 0;
+    return wait->absences >= HABITUAL_ABSENCES || (wait->absences > 0 && stays_away(lessee, GONE));
+}
+
+static void wait_for_lessee(uint64_t word, struct wait *wait)
 {
     struct fermata_thread *lessee =
         atomic_load_explicit(&fermata_global_lock.lessee, memory_order_acquire);
 
-    if (is_reserved()) {
+    if (is_away(lessee, wait)) {
+        uint64_t granted = atomic_load_explicit(&waiting.last_grant, memory_order_relaxed);
+        uint64_t start = fermata_now();
+
         revoke(lessee, word);
-        return;
-    }
-    if (!is_away(lessee)) {
+        uint64_t cost = fermata_now() - start;
+        /* Any longer, and it waited for a transaction or for a core. */
+        if (cost < 2 * FERMATA_SPIN_BEFORE_SLEEP)
+            pause_leases(granted + TIME_PER_REVOCATION * cost);
+    } else if (is_reserved()) {
+        atomic_store_explicit(&lessee->displaced, true, memory_order_relaxed);
+        revoke(lessee, word);
+    } else if (wait->elapsed >= wait->next_question) {
+        wait->next_question = 4 * wait->elapsed + NAP;
         change_lease(lessee, FERMATA_LEASE_VALID, FERMATA_LEASE_QUESTIONED);
-        if (changes_within(word, NOTICE))
-            return;
-        if (!is_away(lessee)) {
-            fermata_signal_sleep(&fermata_global_lock.word, word, SHORTEST_NAP + waited);
-            return;
-        }
+        (void)changes_within(word, NOTICE);
+    } else {
+        fermata_signal_sleep(&fermata_global_lock.word, word, NAP);
     }
-    if (waited < TURN / 4)
-        pause_leases(PAUSE_AFTER_ABSENCE);
-    revoke(lessee, word);
+}
+
+static uint64_t next_patience(struct fermata_thread *tx)
+{
+    if (!atomic_exchange_explicit(&tx->displaced, false, memory_order_relaxed))
+        return 0;
+    if (tx->lock.patience == 0)
+        return SHORTEST_TURN;
+    return 4 * tx->lock.patience < LONGEST_TURN ? 4 * tx->lock.patience : LONGEST_TURN;
+}
+
+static uint64_t patience_with(const struct fermata_thread *tx, uint64_t word)
+{
+    bool hurried = atomic_load_explicit(&waiting.impatient, memory_order_relaxed) > 0;
+    uint64_t patience = hurried ? 0 : tx->lock.patience;
+
+    return (word & FERMATA_LOCK_LEASED) || patience > OVERTAKING ? patience : OVERTAKING;
 }
 
 static void acquire_from_lobby(struct fermata_thread *tx)
 {
     uint64_t arrived = fermata_now();
+    struct wait wait = {0};
 
     for (uint64_t word; !take(tx, word = load_word());) {
-        uint64_t waited = fermata_now() - arrived;
-
-        if (waited > TURN)
+        wait.elapsed = fermata_now() - arrived;
+        if (wait.elapsed >= patience_with(tx, word))
             atomic_store_explicit(&fermata_global_lock.reserved, true, memory_order_relaxed);
         if (word & FERMATA_LOCK_LEASED)
-            wait_for_lessee(word, waited);
+            wait_for_lessee(word, &wait);
         else if (word & FERMATA_LOCK_HELD)
             fermata_signal_await(&fermata_global_lock.word, word);
     }
     if (is_reserved()) {
         atomic_store_explicit(&fermata_global_lock.reserved, false, memory_order_relaxed);
-        tx->lock.streak = STREAK_FOR_LEASE; /* it is this thread's turn */
+        if (tx->lock.patience > 0)
+            tx->lock.streak = STREAK_FOR_LEASE; /* it is this thread's turn */
     }
 }
 
@@ -221,10 +266,18 @@ void fermata_lock_acquire(struct fermata_thread *tx)
 {
     if (fermata_lock_try_acquire(tx) || acquire_by_spinning(tx))
         return;
+    tx->lock.patience = next_patience(tx);
+    atomic_fetch_add_explicit(&waiting.impatient, tx->lock.patience == 0, memory_order_relaxed);
     fermata_lobby_enter(&waiting.lobby, &tx->ticket);
     acquire_from_lobby(tx);
+    atomic_fetch_sub_explicit(&waiting.impatient, tx->lock.patience == 0, memory_order_relaxed);
     fermata_lobby_leave(&waiting.lobby, &tx->ticket);
     fermata_request_upkeep(tx);
+}
+
+bool fermata_lock_has_waiters(void)
+{
+    return !fermata_lobby_is_empty(&waiting.lobby);
 }
 
 static bool earns_lease(struct fermata_thread *tx)
@@ -243,6 +296,7 @@ void fermata_lock_release(struct fermata_thread *tx)
         if (!fermata_lease_leave(tx))
             fermata_lease_surrender(tx);
     } else if (earns_lease(tx)) {
+        atomic_store_explicit(&waiting.last_grant, fermata_now(), memory_order_relaxed);
         /* Both stores come before the word's, so a waiter's revocation comes after them. */
         atomic_store_explicit(&tx->lease, FERMATA_LEASE_VALID, memory_order_relaxed);
         atomic_store_explicit(&fermata_global_lock.lessee, tx, memory_order_release);
@@ -258,6 +312,7 @@ void fermata_lock_release(struct fermata_thread *tx)
 void fermata_lock_after_fork(struct fermata_thread *tx, bool held)
 {
     waiting.lobby = FERMATA_EMPTY_LOBBY;
+    atomic_store_explicit(&waiting.impatient, 0, memory_order_relaxed);
     atomic_store_explicit(&fermata_global_lock.reserved, false, memory_order_relaxed);
     if (!held) {
         atomic_store_explicit(&fermata_global_lock.word.value, freed(load_word()),

@@ -54,6 +54,8 @@ void fermata_lock_acquire(struct fermata_thread *tx);
 bool fermata_lock_try_acquire(struct fermata_thread *tx);
 void fermata_lock_release(struct fermata_thread *tx);
 
+bool fermata_lock_has_waiters(void);
+
 /* Gives up the thread's lease, if it has one. It must not be using it. */
 void fermata_lease_surrender(struct fermata_thread *tx);
 

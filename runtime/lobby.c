@@ -29,3 +29,11 @@ void fermata_lobby_leave(struct fermata_lobby *lobby, struct fermata_ticket *tic
     if (next)
         fermata_flag_raise(&next->at_head);
 }
+
+bool fermata_lobby_is_empty(struct fermata_lobby *lobby)
+{
+    pthread_mutex_lock(&lobby->mutex);
+    bool empty = !lobby->last;
+    pthread_mutex_unlock(&lobby->mutex);
+    return empty;
+}

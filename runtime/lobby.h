@@ -9,6 +9,7 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 /* A thread's place in a queue. Its memory must outlive the wait: the waker touches it last. */
@@ -29,5 +30,7 @@ void fermata_lobby_enter(struct fermata_lobby *lobby, struct fermata_ticket *tic
 
 /* Makes the next thread the head. */
 void fermata_lobby_leave(struct fermata_lobby *lobby, struct fermata_ticket *ticket);
+
+bool fermata_lobby_is_empty(struct fermata_lobby *lobby);
 
 #endif

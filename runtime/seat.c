@@ -49,17 +49,29 @@ uint64_t fermata_seat_stop(struct fermata_seat *seat)
         if (horizon > highest)
             highest = horizon;
     }
-    fermata_signal_changed(&seat->state, running);
     return highest;
+}
+
+void fermata_seat_announce_stop(struct fermata_seat *seat)
+{
+    fermata_signal_changed(&seat->state,
+                           seat->own_state - FERMATA_SEAT_STOPPED + FERMATA_SEAT_RUNNING);
+}
+
+static void await_occupant(struct fermata_seat *seat, uint64_t state)
+{
+    fermata_signal_await_thread(&seat->state, state, &seat->occupant_clock);
 }
 
 void fermata_seat_settle(struct fermata_seat *seat)
 {
-    if (!fermata_seat_is_stopped(seat))
+    if (!fermata_seat_is_stopped(seat)) {
         (void)fermata_seat_stop(seat);
+        fermata_seat_announce_stop(seat);
+    }
     for (unsigned i = 0; i < seat->noted_seats; i++)
         if (fermata_phase(seat->noted[i]) == FERMATA_SEAT_RUNNING)
-            fermata_signal_await(&fermata_seats[i].state, seat->noted[i]);
+            await_occupant(&fermata_seats[i], seat->noted[i]);
     if (unlikely(count_rollbacks() != seat->noted_rollbacks))
         fermata_seats_quiesce(seat);
     seat->unsettled = false;
@@ -70,7 +82,7 @@ void fermata_seat_outwait(struct fermata_seat *seat)
     uint64_t state = fermata_signal_load(&seat->state);
 
     if (fermata_phase(state) == FERMATA_SEAT_RUNNING)
-        fermata_signal_await(&seat->state, state);
+        await_occupant(seat, state);
 }
 
 void fermata_seats_quiesce(const struct fermata_seat *own)

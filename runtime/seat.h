@@ -51,6 +51,9 @@ enum fermata_phase {
 struct fermata_seat {
     ISOLATED struct fermata_signal state;
     _Atomic uint64_t horizon; /* never falls; see backends/eager.c */
+    _Atomic clockid_t occupant_clock;
+    /* The occupant is waiting for something that another has locked. Its own line: it is polled. */
+    ISOLATED atomic_bool stalled;
 
     /* For the occupant alone. */
     ISOLATED uint64_t own_state; /* `state`, without the miss that a watcher causes */
@@ -109,6 +112,9 @@ ALWAYS_INLINE bool fermata_seat_is_stopped(const struct fermata_seat *seat)
  * the highest horizon of the other seats at that point.
  */
 uint64_t fermata_seat_stop(struct fermata_seat *seat);
+
+/* Must follow, and wakes the sleepers. One may take the caller's core, so unlock before this. */
+void fermata_seat_announce_stop(struct fermata_seat *seat);
 
 /* Stops the seat if it still runs, and waits for the transactions noted then to end. */
 void fermata_seat_settle(struct fermata_seat *seat);

@@ -89,6 +89,7 @@ struct fermata_thread *fermata_thread_attach(void)
 
     if (pthread_setspecific(threads.key, tx) != 0)
         fermata_fatal("out of memory: cannot register a thread's descriptor");
+    (void)pthread_getcpuclockid(pthread_self(), &tx->cpu_clock);
     fermata_solo_join();
     fermata_self = tx;
     return tx;
@@ -117,6 +118,7 @@ void fermata_thread_detach(struct fermata_thread *tx)
 /* The other threads' descriptors stay out of use: they stopped at arbitrary points. */
 void fermata_threads_after_fork(void)
 {
+    (void)pthread_getcpuclockid(pthread_self(), &fermata_self->cpu_clock);
     pthread_mutex_init(&threads.mutex, NULL); /* each list changes with a single store */
     for (struct fermata_thread *tx = fermata_first_thread(); tx; tx = tx->older) {
         memset(&tx->counters, 0, sizeof tx->counters);

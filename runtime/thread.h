@@ -17,6 +17,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <time.h>
 
 /* A transaction that can roll back by itself, and how long each log was when it began. */
 struct fermata_frame {
@@ -79,6 +80,7 @@ struct fermata_thread {
         uint64_t released; /* the lock word as this thread last left it */
         unsigned streak;   /* acquisitions with no other thread's between them */
         unsigned haste;    /* contended acquisitions left before it waits for a gap again */
+        uint64_t patience; /* how long it last let a busy lessee go on */
     } lock;
     struct {
         uint64_t first, current; /* signatures of transactions */
@@ -87,6 +89,7 @@ struct fermata_thread {
     struct {
         uint64_t time, commits;
     } last_upkeep;
+    clockid_t cpu_clock;
     int number;
     struct fermata_thread *older; /* in the list of all descriptors */
     struct fermata_thread *next_unused;
@@ -94,7 +97,8 @@ struct fermata_thread {
     /* What other threads read. */
     ISOLATED _Atomic uint32_t lease;
     atomic_bool using_lease;
-    uint64_t upkeep_due; /* a commit count */
+    atomic_bool displaced; /* its lease was revoked while it was busy */
+    uint64_t upkeep_due;   /* a commit count */
     struct fermata_counters counters;
 };
 

@@ -21,6 +21,9 @@ void fermata_upkeep(struct fermata_thread *tx)
     uint64_t commits = total - tx->last_upkeep.commits;
     uint64_t interval = commits * PERIOD / (now - tx->last_upkeep.time + 1) + 1;
 
+    /* A few quick commits say little about the next ones. */
+    if (interval > 2 * commits + 1)
+        interval = 2 * commits + 1;
     if (interval > MOST_COMMITS_BETWEEN)
         interval = MOST_COMMITS_BETWEEN;
     tx->upkeep_due = total + interval;

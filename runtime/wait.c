@@ -12,6 +12,11 @@
 
 #define SECOND (1000 * MILLISECOND)
 
+/* Spins between two looks at another thread's clock. After the last, a wake-up costs little extra.
+ */
+#define FIRST_STRETCH (8 * MICROSECOND)
+#define LAST_STRETCH (500 * MICROSECOND)
+
 enum {
     PAUSES_PER_CLOCK_READ = 16
 };
@@ -33,12 +38,20 @@ static void sleep_while(void *word, uint32_t value, uint64_t nanoseconds)
     futex(word, FUTEX_WAIT_PRIVATE, value, &timeout);
 }
 
+/* 0 if there is no such clock: its thread has ended. */
+static uint64_t read_clock(clockid_t clock)
+{
+    struct timespec now = {0, 0};
+    int saved_errno = errno;
+
+    (void)clock_gettime(clock, &now);
+    errno = saved_errno;
+    return (uint64_t)now.tv_sec * SECOND + (uint64_t)now.tv_nsec;
+}
+
 uint64_t fermata_now(void)
 {
-    struct timespec now;
-
-    (void)clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * SECOND + (uint64_t)now.tv_nsec;
+    return read_clock(CLOCK_MONOTONIC);
 }
 
 void fermata_delay(uint64_t nanoseconds)
@@ -84,16 +97,46 @@ void fermata_signal_sleep(struct fermata_signal *signal, uint64_t seen, uint64_t
         sleep_while(&signal->value, (uint32_t)seen, nanoseconds);
 }
 
-void fermata_signal_await(struct fermata_signal *signal, uint64_t seen)
+bool fermata_signal_spin(struct fermata_signal *signal, uint64_t seen, uint64_t nanoseconds)
 {
-    struct fermata_spin spin = {.budget = FERMATA_SPIN_BEFORE_SLEEP};
+    struct fermata_spin spin = {.budget = nanoseconds};
 
-    while (fermata_signal_load(signal) == seen && fermata_spin(&spin))
-        continue;
+    while (fermata_signal_load(signal) == seen)
+        if (!fermata_spin(&spin))
+            return false;
+    return true;
+}
+
+static void sleep_until_change(struct fermata_signal *signal, uint64_t seen)
+{
     for (uint64_t timeout = 10 * MILLISECOND; fermata_signal_load(signal) == seen;) {
         fermata_signal_sleep(signal, seen, timeout);
         if (timeout < SECOND)
             timeout *= 2;
+    }
+}
+
+void fermata_signal_await(struct fermata_signal *signal, uint64_t seen)
+{
+    if (!fermata_signal_spin(signal, seen, FERMATA_SPIN_BEFORE_SLEEP))
+        sleep_until_change(signal, seen);
+}
+
+void fermata_signal_await_thread(struct fermata_signal *signal, uint64_t seen,
+                                 _Atomic clockid_t *clock)
+{
+    uint64_t used = 0;
+
+    for (uint64_t stretch = FIRST_STRETCH; !fermata_signal_spin(signal, seen, stretch);
+         stretch *= 2) {
+        uint64_t before = used;
+
+        if (fermata_usable_cores > 1)
+            used = read_clock(atomic_load_explicit(clock, memory_order_relaxed));
+        if (used == before || stretch > LAST_STRETCH) {
+            sleep_until_change(signal, seen);
+            return;
+        }
     }
 }
 

@@ -10,6 +10,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <time.h>
 
 #define MICROSECOND UINT64_C(1000)
 #define MILLISECOND (1000 * MICROSECOND)
@@ -74,8 +75,18 @@ ALWAYS_INLINE void fermata_signal_set(struct fermata_signal *signal, uint64_t ol
 /* Sleeps while the value is `seen`, for at most `nanoseconds`. */
 void fermata_signal_sleep(struct fermata_signal *signal, uint64_t seen, uint64_t nanoseconds);
 
+/* Spins for at most that long, and returns whether the value is no longer `seen`. */
+bool fermata_signal_spin(struct fermata_signal *signal, uint64_t seen, uint64_t nanoseconds);
+
 /* Returns once the value is no longer `seen`. Spins briefly, then sleeps. */
 void fermata_signal_await(struct fermata_signal *signal, uint64_t seen);
+
+/*
+ * The same, when the thread that will change it has this CPU-time clock. Spins for longer while
+ * that thread is running, since it has no use for this core, and otherwise sleeps sooner.
+ */
+void fermata_signal_await_thread(struct fermata_signal *signal, uint64_t seen,
+                                 _Atomic clockid_t *clock);
 
 /* Sleeps until the flag is nonzero. Pairs with fermata_flag_raise(). */
 void fermata_flag_await(_Atomic uint32_t *flag);

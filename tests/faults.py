@@ -35,7 +35,7 @@ FREE_ON_ROLLBACK = (
 )
 NO_QUIESCENCE = (
     "runtime/seat.c",
-    "fermata_signal_await(&fermata_seats[i].state, seat->noted[i]);",
+    "await_occupant(&fermata_seats[i], seat->noted[i]);",
     "continue;",
 )
 REPUBLISH = (

@@ -52,6 +52,7 @@ COP_ABORTS = {
 }
 COP_SPEED = {
     "1,000-node list": "intset --structure=list --size=1000",
+    "1,000-node tree": "intset --structure=tree --size=1000",
     "1M-node tree": "intset --structure=tree --size=1000000",
 }
 ROLLBACKS = {

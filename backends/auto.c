@@ -3,9 +3,9 @@
  *
  * Time is cut into windows. Most measure the incumbent. Now and then one goes to a challenger,
  * which takes over if it beats the incumbent's windows on both sides of it by a margin. A
- * challenger that loses waits longer for its next probe the worse it did, so probing costs about a
- * percent. When the incumbent's throughput changes sharply the program is in a new phase, and those
- * waits are cut.
+ * challenger that loses waits longer for its next probe the worse it did, so probing costs a
+ * percent or two. When the incumbent's throughput changes sharply the program is in a new phase,
+ * and those waits are cut.
  *
  * All candidates write in place, because programs read their own writes from pure functions.
  */
@@ -28,7 +28,9 @@
 
 #define MARGIN 1.05
 #define HOPELESS 0.5
+/* A rate that changes by the first factor is a new phase. By the second, old probes say nothing. */
 #define PHASE_CHANGE 1.5
+#define OTHER_WORK 4.0
 
 enum {
     /* A window stays open for this many commits, or past LONG_WINDOW for the smaller number. */
@@ -37,13 +39,15 @@ enum {
     WINDOWS_OF_A_NEW_PHASE = 3,
     /* A challenger rests this many times as long as its probe cost, doubling with each loss. */
     FIRST_REST_FACTOR = 50,
+    OTHER_WORK_REST_FACTOR = 8,
     MOST_DOUBLINGS = 3,
 };
 
 struct candidate {
     const struct fermata_backend *backend;
-    uint64_t probed; /* when its last probe ended */
-    uint64_t cost;   /* the time that this probe lost */
+    uint64_t probed;  /* when its last probe ended */
+    uint64_t cost;    /* the time that this probe lost */
+    double beaten_by; /* the incumbent's rate then */
     unsigned doublings;
 };
 
@@ -111,13 +115,21 @@ static void rest(struct candidate *loser, double its_rate, double winners_rate, 
     if (loser->cost > 0 && loser->doublings < MOST_DOUBLINGS)
         loser->doublings++;
     loser->probed = now;
+    loser->beaten_by = winners_rate;
     /* The switches cost something even where the rates are equal. */
     loser->cost = (uint64_t)((double)(now - tuner.probe_start) * loss) + WARM_UP;
 }
 
+static bool are_within(double one, double other, double factor)
+{
+    return one < other * factor && other < one * factor;
+}
+
 static bool is_rested(const struct candidate *candidate, uint64_t now)
 {
-    uint64_t length = candidate->cost * FIRST_REST_FACTOR << candidate->doublings;
+    uint64_t length = are_within(candidate->beaten_by, tuner.usual_rate, OTHER_WORK)
+                          ? candidate->cost * FIRST_REST_FACTOR << candidate->doublings
+                          : candidate->cost * OTHER_WORK_REST_FACTOR;
 
     return now - candidate->probed >= (length < LONGEST_REST ? length : LONGEST_REST);
 }
@@ -126,6 +138,7 @@ static void crown_challenger(uint64_t now)
 {
     tuner.incumbent->probed = now;
     tuner.incumbent->cost = WARM_UP;
+    tuner.incumbent->beaten_by = tuner.challenger_rate;
     tuner.incumbent->doublings = 0;
     tuner.incumbent = tuner.challenger;
     tuner.usual_rate = tuner.challenger_rate;
@@ -134,7 +147,7 @@ static void crown_challenger(uint64_t now)
 
 static void follow_phases(double rate)
 {
-    if (rate < tuner.usual_rate * PHASE_CHANGE && rate * PHASE_CHANGE > tuner.usual_rate) {
+    if (are_within(rate, tuner.usual_rate, PHASE_CHANGE)) {
         tuner.usual_rate += (rate - tuner.usual_rate) / 4;
         tuner.unusual_windows = 0;
     } else if (tuner.usual_rate == 0 || ++tuner.unusual_windows == WINDOWS_OF_A_NEW_PHASE) {
@@ -188,8 +201,10 @@ static void after_glance(struct fermata_thread *tx, double rate, uint64_t now)
     }
     after_probe(tx, rate, now);
     /* Where instrumentation and commits cost this much, `tml` does no better. */
-    if (tuner.incumbent == lock && tuner.challenger == eager)
-        *tml = (struct candidate){tml->backend, eager->probed, eager->cost, eager->doublings};
+    if (tuner.incumbent == lock && tuner.challenger == eager) {
+        *tml = *eager;
+        tml->backend = &fermata_tml_backend;
+    }
 }
 
 static void after_confirmation(struct fermata_thread *tx, double rate, uint64_t now)

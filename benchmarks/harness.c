@@ -10,7 +10,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <sys/time.h>
 #include <time.h>
 
@@ -181,6 +180,21 @@ static bool warm_up(void)
     return false;
 }
 
+/* Not getrusage(), whose figure includes the process that started this one. */
+static long peak_kib(void)
+{
+    FILE *status = fopen("/proc/self/status", "r");
+    char line[128];
+    long peak = 0;
+
+    while (status && fgets(line, sizeof line, status))
+        if (strncmp(line, "VmHWM:", 6) == 0)
+            peak = strtol(line + 6, NULL, 10);
+    if (status)
+        (void)fclose(status);
+    return peak;
+}
+
 int main(int argc, char **argv)
 {
     const struct parameter common[] = {
@@ -208,12 +222,8 @@ int main(int argc, char **argv)
     } while (total.seconds < (double)measure_ms * 1e-3);
     if (!workload.prepare_round)
         workload.check();
-
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
     printf("{\"throughput\": %.6g, \"steady\": %s, \"operations\": %" PRIu64
            ", \"peak_kib\": %ld}\n",
-           total.operations / total.seconds, steady ? "true" : "false", all_operations,
-           usage.ru_maxrss);
+           total.operations / total.seconds, steady ? "true" : "false", all_operations, peak_kib());
     return 0;
 }

@@ -2,16 +2,19 @@
 
 #include <stdlib.h>
 
+#define WITH_MARK(next) ((struct fermata_entry *)((uintptr_t)(next) | DEAD))
+#define WITHOUT_MARK(next) ((struct fermata_entry *)((uintptr_t)(next) & ~(uintptr_t)DEAD))
+
 FERMATA_PURE void fermata_chain_init(struct fermata_chain *chain, fermata_compare compare,
                                      enum fermata_form form)
 {
-    *chain = (struct fermata_chain){compare, form, {.live = true}};
+    *chain = (struct fermata_chain){compare, form, {0}};
 }
 
 FERMATA_PURE void fermata_entry_init(struct fermata_entry *entry, const void *key, void *value,
                                      struct fermata_entry *next)
 {
-    *entry = (struct fermata_entry){key, value, next, false};
+    *entry = (struct fermata_entry){key, WITH_MARK(next), value};
 }
 
 /*
@@ -20,7 +23,7 @@ FERMATA_PURE void fermata_entry_init(struct fermata_entry *entry, const void *ke
  */
 FERMATA_SAFE __attribute__((noipa)) static void set_live(struct fermata_entry *entry, bool live)
 {
-    entry->live = live;
+    entry->next = live ? WITHOUT_MARK(entry->next) : WITH_MARK(entry->next);
 }
 
 FERMATA_SAFE void fermata_chain_link(struct fermata_entry *before, struct fermata_entry *entry)

@@ -7,8 +7,9 @@
  *     p is live,  p.key < key,  and p.next is null or p.next.key >= key.
  *
  * Keys never change or move between entries, so they are read without barriers, and the prefix's
- * own comparison settles the second condition. Two transactional reads remain, for present and
- * absent keys alike, and only a change right next to the key conflicts with them.
+ * own comparison settles the second condition. The live mark is a bit of p.next. So one
+ * transactional read remains, for present and absent keys alike, and only a change right next to
+ * the key conflicts with it.
  */
 #ifndef FERMATA_COP_CHAIN_H
 #define FERMATA_COP_CHAIN_H
@@ -19,12 +20,18 @@
 #include <fermata/rbtree.h>
 #pragma GCC visibility pop
 
+/* Three words, which with malloc's own make half a cache line. */
 struct fermata_entry {
     const void *key;
+    struct fermata_entry *next; /* plus DEAD unless the entry is live; a prefix can still walk on */
     void *value;
-    struct fermata_entry *next; /* kept after removal, so that a prefix can walk on */
-    bool live;
 };
+
+enum {
+    DEAD = 1
+};
+
+#define IS_DEAD(next) ((uintptr_t)(next)&DEAD)
 
 struct fermata_chain {
     fermata_compare compare;
@@ -95,7 +102,7 @@ FERMATA_PURE static inline long fermata_entry_order(const struct fermata_chain *
 FERMATA_INLINE bool fermata_is_predecessor(const struct fermata_chain *chain,
                                            const struct fermata_entry *before, const void *key)
 {
-    return before && before->live && fermata_entry_order(chain, before->next, key) >= 0;
+    return before && !IS_DEAD(before->next) && fermata_entry_order(chain, before->next, key) >= 0;
 }
 
 /* The entry after `before` if it has this key, and otherwise null. */

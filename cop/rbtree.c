@@ -70,7 +70,7 @@ FERMATA_INLINE bool has_key(const struct fermata_rbtree *tree, const struct ferm
 FERMATA_INLINE bool verify(const struct fermata_rbtree *tree, const struct fermata_entry *entry,
                            const void *key, enum goal goal)
 {
-    if (!entry || !entry->live)
+    if (!entry || IS_DEAD(entry->next))
         return false;
     if (goal == PREDECESSOR)
         return fermata_is_predecessor(&tree->chain, entry, key);
@@ -132,8 +132,8 @@ FERMATA_SAFE static struct fermata_lookup take(struct fermata_rbtree *tree, cons
     struct fermata_lookup lookup = fermata_lookup_of(entry);
 
     if (entry) {
-        fermata_chain_unlink(before, entry);
         fermata_rbtree_detach(tree, NODE_OF(entry));
+        fermata_chain_unlink(before, entry);
         free(NODE_OF(entry));
     }
     return lookup;

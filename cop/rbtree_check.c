@@ -26,7 +26,7 @@ FERMATA_SAFE static int check_subtree(struct audit *audit, const struct fermata_
         return complain(audit, "a red node is the root or has a red parent");
 
     int left = check_subtree(audit, node->child[LEFT], node);
-    if (audit->previous->next != &node->entry || !node->entry.live)
+    if (audit->previous->next != &node->entry || IS_DEAD(node->entry.next))
         return complain(audit, "the chain of live entries differs from the index");
     if (audit->previous != &audit->chain->head &&
         fermata_entry_order(audit->chain, audit->previous, node->entry.key) >= 0)

@@ -32,7 +32,7 @@ struct fermata_rbtree {
 FERMATA_SAFE void fermata_rbtree_attach(struct fermata_rbtree *tree, struct fermata_entry *before,
                                         struct fermata_node *node);
 
-/* Takes a node out of the index. Its entry must still lead to its successor. */
+/* Takes a node out of the index. Its entry must still be live. */
 FERMATA_SAFE void fermata_rbtree_detach(struct fermata_rbtree *tree, struct fermata_node *node);
 
 #endif

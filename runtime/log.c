@@ -5,12 +5,24 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 enum {
     FIRST_ENTRIES = 32,
     FIRST_BYTES = 16 << 10, /* when FIRST_ENTRIES would take more */
     LARGEST_KEPT = 1 << 20,
+    FEWEST_FOR_HUGE_PAGES = 4 << 20,
 };
+
+/* Such a log is freed after each use, and faulting it in by small pages costs more than filling it.
+ */
+static void ask_for_huge_pages(char *base, size_t size)
+{
+    size_t offset = (uintptr_t)base % (size_t)getpagesize();
+
+    (void)madvise(base - offset, size + offset, MADV_HUGEPAGE);
+}
 
 void fermata_log_grow(struct fermata_log *log, size_t size)
 {
@@ -26,6 +38,8 @@ void fermata_log_grow(struct fermata_log *log, size_t size)
     char *base = realloc(log->base, capacity);
     if (!base)
         fermata_fatal("out of memory: cannot grow a transaction's log to %zu bytes", capacity);
+    if (capacity >= FEWEST_FOR_HUGE_PAGES)
+        ask_for_huge_pages(base, capacity);
     errno = saved_errno;
 
     *log = (struct fermata_log){.next = base + used, .end = base + capacity, .base = base};
@@ -39,10 +53,9 @@ void fermata_log_free(struct fermata_log *log)
     *log = (struct fermata_log){0};
 }
 
-void fermata_log_shrink(struct fermata_log *log)
+bool fermata_log_is_oversized(const struct fermata_log *log)
 {
-    if (fermata_log_is_empty(log) && fermata_log_capacity(log) > LARGEST_KEPT)
-        fermata_log_free(log);
+    return fermata_log_is_empty(log) && fermata_log_capacity(log) > LARGEST_KEPT;
 }
 
 struct fermata_log fermata_log_take(struct fermata_log *log)

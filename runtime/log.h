@@ -19,8 +19,8 @@ void fermata_log_grow(struct fermata_log *log, size_t size);
 /* Empties the log and gives its memory back. */
 void fermata_log_free(struct fermata_log *log);
 
-/* Frees an empty log that a huge transaction has left huge. */
-void fermata_log_shrink(struct fermata_log *log);
+/* Whether the log is empty, and too large to keep for good. */
+bool fermata_log_is_oversized(const struct fermata_log *log);
 
 ALWAYS_INLINE size_t fermata_log_size(const struct fermata_log *log)
 {

@@ -23,19 +23,21 @@ static struct {
     struct fermata_thread *unused;
 } threads = {.mutex = PTHREAD_MUTEX_INITIALIZER};
 
-static void for_each_log(struct fermata_thread *tx, void (*visit)(struct fermata_log *))
+bool fermata_free_logs(struct fermata_thread *tx, enum fermata_which_logs which)
 {
     struct fermata_log *logs[] = {&tx->reads,      &tx->locks,      &tx->undo,     &tx->nested,
                                   &tx->blocks,     &tx->undo_bytes, &tx->actions,  &tx->retired,
                                   &tx->exceptions, &tx->ripening,   &tx->witnesses};
+    bool oversized = false;
 
-    for (size_t i = 0; i < COUNT_OF(logs); i++)
-        visit(logs[i]);
-}
+    for (size_t i = 0; i < COUNT_OF(logs); i++) {
+        bool this_one = fermata_log_is_oversized(logs[i]);
 
-void fermata_thread_shrink_logs(struct fermata_thread *tx)
-{
-    for_each_log(tx, fermata_log_shrink);
+        oversized |= this_one;
+        if (which == FERMATA_ALL_LOGS || (which == FERMATA_OVERSIZED_LOGS && this_one))
+            fermata_log_free(logs[i]);
+    }
+    return oversized;
 }
 
 static void thread_ended(void *descriptor)
@@ -104,7 +106,7 @@ void fermata_thread_detach(struct fermata_thread *tx)
     fermata_self = &fermata_no_thread;
     (void)pthread_setspecific(threads.key, NULL);
 
-    for_each_log(tx, fermata_log_free);
+    (void)fermata_free_logs(tx, FERMATA_ALL_LOGS);
     free(tx->clones);
     tx->clones = NULL;
     tx->uncaught_exceptions = NULL;

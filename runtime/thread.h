@@ -89,6 +89,7 @@ struct fermata_thread {
     struct {
         uint64_t time, commits;
     } last_upkeep;
+    uint64_t logs_shrunk, keep_logs_until; /* times */
     clockid_t cpu_clock;
     int number;
     struct fermata_thread *older; /* in the list of all descriptors */
@@ -117,7 +118,14 @@ void fermata_thread_detach(struct fermata_thread *tx);
 /* The newest descriptor, in use or not. `older` leads to the others. */
 struct fermata_thread *fermata_first_thread(void);
 
-void fermata_thread_shrink_logs(struct fermata_thread *tx);
+enum fermata_which_logs {
+    FERMATA_NO_LOGS,
+    FERMATA_OVERSIZED_LOGS,
+    FERMATA_ALL_LOGS,
+};
+
+/* Returns whether any log was oversized. */
+bool fermata_free_logs(struct fermata_thread *tx, enum fermata_which_logs which);
 
 void fermata_threads_after_fork(void);
 

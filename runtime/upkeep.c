@@ -5,6 +5,8 @@
 #include "runtime/solo.h"
 
 #define PERIOD (100 * MICROSECOND)
+#define RECURRENCE (100 * MILLISECOND)
+#define KEEPING (2000 * MILLISECOND)
 
 /* Bounds the delay when transactions suddenly become much longer. */
 enum {
@@ -12,6 +14,19 @@ enum {
 };
 
 void (*fermata_tuner)(struct fermata_thread *tx, uint64_t commits, uint64_t now);
+
+/* Oversized logs go at once, unless they have just been needed twice: growing them is not cheap. */
+static void shrink_logs(struct fermata_thread *tx, uint64_t now)
+{
+    uint64_t began = tx->last_upkeep.time;
+    bool recurring = tx->logs_shrunk != 0 && began < tx->logs_shrunk + RECURRENCE;
+
+    if (now < tx->keep_logs_until ||
+        !fermata_free_logs(tx, recurring ? FERMATA_NO_LOGS : FERMATA_OVERSIZED_LOGS))
+        return;
+    tx->logs_shrunk = recurring ? 0 : now;
+    tx->keep_logs_until = recurring ? now + KEEPING : 0;
+}
 
 /* Counting commits is free and reading the clock is not, so the period is kept as a count. */
 void fermata_upkeep(struct fermata_thread *tx)
@@ -26,13 +41,13 @@ void fermata_upkeep(struct fermata_thread *tx)
         interval = 2 * commits + 1;
     if (interval > MOST_COMMITS_BETWEEN)
         interval = MOST_COMMITS_BETWEEN;
+    shrink_logs(tx, now);
     tx->upkeep_due = total + interval;
     tx->last_upkeep.time = now;
     tx->last_upkeep.commits = total;
 
     if (!fermata_log_is_empty(&tx->ripening))
         fermata_ripen_blocks(tx);
-    fermata_thread_shrink_logs(tx);
     fermata_admission_upkeep(now);
     fermata_solo_upkeep(tx, now);
     if (fermata_tuner)

@@ -159,7 +159,7 @@ FAULTS = {
         "a_child_sees_whole_transactions_and_runs_its_own",
     ),
     "born-live": Fault(
-        "cop/chain.c", "{key, value, next, false}", "{key, value, next, true}", *HOLDS_ROLLED_BACK
+        "cop/chain.c", "WITH_MARK(next), value}", "next, value}", *HOLDS_ROLLED_BACK
     ),
     "removed-stays-live": Fault(
         "cop/chain.c",

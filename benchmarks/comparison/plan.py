@@ -61,7 +61,9 @@ ROLLBACKS = {
     )
 }
 PHASES = {f"{phase} phases": f"phases --phase={phase}" for phase in ["short", "long", "both"]}
-SIZES = {f"10^{power} accesses": f"huge --accesses={10**power}" for power in [5, 6, 7]}
+SIZES = {
+    f"10^{power} accesses": f"huge --accesses={10**power} --warm-up-ms=800" for power in [5, 6, 7]
+}
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,9 @@ def all_series() -> list[Series]:
             "cop", {"red-black tree": STRUCTURES["red-black tree"]}, {1: ["lock", "lock" + COP]}
         ),
         *_grid("cop", ROLLBACKS, {2: ["eager", "eager" + UNSAFE_ROLLBACK]}),
-        *_grid("phases", PHASES, {2: ["lock", "eager", "auto"]}),
+        *_grid("phases", PHASES, {2: ["lock", "auto"]}),
+        # On the other phases it would take minutes.
+        *_grid("phases", {"long phases": PHASES["long phases"]}, {2: ["eager"]}),
         *_grid("sizes", SIZES, {1: ["ml_wt", "eager"]}),
     ]
 

@@ -183,8 +183,13 @@ def _cop(suite: Suite) -> Iterator[str]:
 
 
 def _phases(suite: Suite) -> Iterator[str]:
-    def seconds(backend: str) -> Callable[[str], Estimate]:
-        return lambda name: suite.rate(name, 2, backend).map(lambda rate: 1 / rate)
+    def seconds(backend: str) -> Callable[[str], Estimate | str]:
+        def cell(name: str) -> Estimate | str:
+            if backend == "eager" and name != "long phases":
+                return "not run"
+            return suite.rate(name, 2, backend).map(lambda rate: 1 / rate)
+
+        return cell
 
     columns: Columns = {f"`{name}`": seconds(name) for name in ["lock", "eager", "auto"]}
     yield _table("Seconds for a fixed job, with 2 threads:", plan.PHASES, columns, precision=".3f")

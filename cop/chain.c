@@ -2,9 +2,6 @@
 
 #include <stdlib.h>
 
-#define WITH_MARK(next) ((struct fermata_entry *)((uintptr_t)(next) | DEAD))
-#define WITHOUT_MARK(next) ((struct fermata_entry *)((uintptr_t)(next) & ~(uintptr_t)DEAD))
-
 FERMATA_PURE void fermata_chain_init(struct fermata_chain *chain, fermata_compare compare,
                                      enum fermata_form form)
 {

@@ -32,6 +32,8 @@ enum {
 };
 
 #define IS_DEAD(next) ((uintptr_t)(next)&DEAD)
+#define WITH_MARK(next) ((struct fermata_entry *)((uintptr_t)(next) | DEAD))
+#define WITHOUT_MARK(next) ((struct fermata_entry *)((uintptr_t)(next) & ~(uintptr_t)DEAD))
 
 struct fermata_chain {
     fermata_compare compare;

@@ -23,9 +23,11 @@ FERMATA_INLINE struct fermata_entry *walk(struct fermata_entry *before, fermata_
     for (unsigned steps = MOST_STEPS; steps > 0; steps--) {
         struct fermata_entry *next = FERMATA_PEEK(before->next);
 
-        /* As a branch, this adds nothing to the latency of a step. */
-        if (__builtin_expect_with_probability(IS_DEAD(next), 1, 0.0))
-            next = (struct fermata_entry *)((char *)next - DEAD);
+        /* The empty asm keeps this a branch, which adds nothing to the latency of a step. */
+        if (__builtin_expect(IS_DEAD(next), 0)) {
+            __asm__("" : "+r"(next));
+            next = WITHOUT_MARK(next);
+        }
         if (!next || !fermata_is_below(compare, next->key, key))
             return before;
         before = next;

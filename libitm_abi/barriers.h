@@ -26,7 +26,7 @@ ALWAYS_INLINE bool fermata_read_inline(void *value, const void *address, size_t 
         return false;
 
     uint64_t word = fermata_load_word(address, size);
-    memcpy(value, &word, size);
+    memcpy(value, &word, size < sizeof word ? size : sizeof word);
     if (likely(tx->access == FERMATA_ACCESS_EAGER))
         return for_write || fermata_eager_accept(tx, address);
     return tx->access != FERMATA_ACCESS_BACKEND;
@@ -47,7 +47,7 @@ ALWAYS_INLINE bool fermata_write_inline(void *address, const void *value, size_t
             return false;
         fermata_undo_save_word(tx, address, size);
     }
-    memcpy(&word, value, size);
+    memcpy(&word, value, size < sizeof word ? size : sizeof word);
     fermata_store_word(address, word, size);
     return true;
 }

@@ -16,21 +16,16 @@
 static struct {
     /* Held across fork() until the runtime has started. Another fork handler may still start it. */
     pthread_mutex_t mutex;
-    atomic_bool started;
+    bool started;
     bool handles_fork;
 } process = {.mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP};
 
 static _Thread_local bool forks_in_transaction __attribute__((tls_model("initial-exec")));
 
-static bool has_started(void)
-{
-    return atomic_load_explicit(&process.started, memory_order_acquire);
-}
-
 static void before_fork(void)
 {
     pthread_mutex_lock(&process.mutex);
-    forks_in_transaction = has_started();
+    forks_in_transaction = process.started;
     if (forks_in_transaction) {
         pthread_mutex_unlock(&process.mutex);
         fermata_fork_begin(fermata_abi_thread());
@@ -76,7 +71,7 @@ __attribute__((constructor(101))) static void handle_fork(void)
 static void start_process(void)
 {
     pthread_mutex_lock(&process.mutex);
-    if (!has_started()) {
+    if (!process.started) {
         handle_fork(); /* another object's constructor may run a transaction before ours has run */
         fermata_machine_start();
         fermata_threads_start();
@@ -84,7 +79,7 @@ static void start_process(void)
         fermata_privatization_start();
         fermata_counters_start(fermata_backends_start());
         fermata_clones_start();
-        atomic_store_explicit(&process.started, true, memory_order_release);
+        process.started = true;
     }
     pthread_mutex_unlock(&process.mutex);
 }
@@ -94,8 +89,7 @@ struct fermata_thread *fermata_abi_thread(void)
     if (fermata_self == &fermata_no_thread) {
         int saved_errno = errno;
 
-        if (!has_started())
-            start_process();
+        start_process(); /* always, so that a new thread waits out a fork that holds the mutex */
         fermata_cxx_track_uncaught(fermata_thread_attach());
         errno = saved_errno;
     }

@@ -15,14 +15,34 @@ enum {
     MOST_RETRY_NAPS = 50,
 };
 
+static bool is_stalled(struct fermata_seat *seat)
+{
+    return atomic_load_explicit(&seat->stalled, memory_order_relaxed);
+}
+
 static bool may_wait_for(const struct fermata_thread *tx, struct fermata_seat *owner)
 {
     /* Any cycle of stalled writers has a step down to a lower seat, and that writer gives way. */
-    if (tx->wrote && owner < tx->seat &&
-        atomic_load_explicit(&owner->stalled, memory_order_relaxed))
+    if (tx->wrote && owner < tx->seat && is_stalled(owner))
         return false;
     /* Whoever has the global lock is waiting for this transaction, and may be the owner. */
     return !fermata_lock_is_held();
+}
+
+static void sleep_once(const struct fermata_thread *tx, struct fermata_seat *owner,
+                       _Atomic uint64_t *word, uint64_t owner_word)
+{
+    uint64_t state = fermata_signal_load(&owner->state);
+
+    /* A stalled owner may be asleep, waiting for us, and will not notice the cycle. */
+    if (atomic_load_explicit(word, memory_order_relaxed) != owner_word ||
+        (tx->wrote && is_stalled(owner)))
+        return;
+    /* A stopped one is about to unlock, and then waits for us without a change of state. */
+    if (fermata_phase(state) == FERMATA_SEAT_RUNNING)
+        fermata_signal_sleep(&owner->state, state, LONGEST_STALL);
+    else
+        fermata_nap(RETRY_NAP);
 }
 
 bool fermata_stall(struct fermata_thread *tx, _Atomic uint64_t *word, uint64_t owner_word)
@@ -36,12 +56,7 @@ bool fermata_stall(struct fermata_thread *tx, _Atomic uint64_t *word, uint64_t o
         if (fermata_spin(&spin))
             continue;
 
-        uint64_t state = fermata_signal_load(&owner->state);
-        /* A stopped owner is about to unlock, and then waits for us without a change of state. */
-        if (atomic_load_explicit(word, memory_order_relaxed) == owner_word)
-            fermata_signal_sleep(&owner->state, state,
-                                 fermata_phase(state) == FERMATA_SEAT_RUNNING ? LONGEST_STALL
-                                                                              : RETRY_NAP);
+        sleep_once(tx, owner, word, owner_word);
         break;
     }
     atomic_store_explicit(&tx->seat->stalled, false, memory_order_relaxed);

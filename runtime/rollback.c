@@ -32,11 +32,11 @@ static void roll_back(struct fermata_thread *tx, const struct fermata_frame *fra
     tx->undone_publications += published;
     tx->owes_wait |= published;
     fermata_undo_replay(tx, frame);
+    if (published)
+        fermata_seats_note_rollback();
     fermata_actions_roll_back(tx, frame);
     if (frame == &tx->outermost) {
         fermata_log_truncate(&tx->nested, 0);
-        if (published)
-            fermata_seats_note_rollback();
         if (tx->speculative)
             tx->backend->rollback(tx);
     }

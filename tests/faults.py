@@ -102,8 +102,8 @@ FAULTS = {
     ),
     "no-upgrade-validation": Fault(
         "runtime/transaction.c",
-        "!tx->backend->go_serial(tx)",
-        "false",
+        "fermata_seats_quiesce(tx->seat);",
+        "fermata_seats_quiesce(tx->seat); tx->speculative = false; return true;",
         "test_isolation",
         "a_stale_transaction_restarts_to_turn_irrevocable",
     ),

@@ -110,7 +110,7 @@ static void read_then_turn_irrevocable(void)
 
 START_TEST(a_stale_transaction_restarts_to_turn_irrevocable)
 {
-    /* Without the wait, the writer has left its seat, and only validation can tell. */
+    /* Without the wait, the writer has left its seat by then. */
     if (_i)
         setenv("FERMATA_PRIVATIZATION", "off", 1);
     run_threads(read_then_turn_irrevocable, write_x_and_y, NULL);

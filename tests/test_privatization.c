@@ -282,6 +282,7 @@ static void keep_a_settled_seat_warm(void)
         require(copy == 0);
     }
     bump(&displaced);
+    await(&done, 1); /* or a new thread would inherit the preference for this seat */
 }
 
 static void hold_node_in_a_third_seat(void)

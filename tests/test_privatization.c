@@ -138,6 +138,26 @@ static void copy_the_pointer_too_late(void)
     }
 }
 
+/* The same from a prefix's result, in a nested transaction. The outer one commits. */
+static void copy_the_pointer_and_cancel(void)
+{
+    __transaction_atomic {
+        long node = peek(&head);
+
+        bump(&holding);
+        await(&other, 1);
+        nap(2000);
+        __transaction_atomic {
+            copy = node;
+            bump(&copied);
+            await(&holding, 2);
+            if (always())
+                __transaction_cancel;
+        }
+        bump(&undone);
+    }
+}
+
 static void unlink_and_free_inside(void)
 {
     await(&holding, 1);
@@ -174,10 +194,11 @@ START_TEST(a_node_outlives_whoever_finds_it_through_a_doomed_write)
     /* The other backends do not let a doomed transaction write. */
     if (!backend_is("eager"))
         return;
-    setenv("FERMATA_PRIVATIZATION", _i ? "off" : "safe", 1);
+    setenv("FERMATA_PRIVATIZATION", _i == 1 ? "off" : "safe", 1);
     head = (long)guarded_node();
     guard_allocations(false);
-    run_threads(copy_the_pointer_too_late, unlink_and_free_inside, follow_the_copy, NULL);
+    run_threads(_i == 2 ? copy_the_pointer_and_cancel : copy_the_pointer_too_late,
+                unlink_and_free_inside, follow_the_copy, NULL);
 }
 END_TEST
 
@@ -415,7 +436,7 @@ void add_tests(void)
 {
     add_test(a_node_freed_after_its_removal_outlives_its_holder, 2);
     add_test(a_rolled_back_node_outlives_its_holder, 8);
-    add_test(a_node_outlives_whoever_finds_it_through_a_doomed_write, 2);
+    add_test(a_node_outlives_whoever_finds_it_through_a_doomed_write, 3);
     add_test(a_retry_in_another_seat_still_waits_for_its_rollback, 1);
     add_test(a_reader_of_a_privatizing_commit_waits_too, 1);
     add_test(an_opted_out_commit_returns_at_once_and_frees_later, 2);

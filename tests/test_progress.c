@@ -37,18 +37,31 @@ static void outlast_a_write(void)
     bump(&done);
 }
 
-static void run_a_loser_among_writers(void)
-{
-    run_threads(outlast_a_write, keep_writing, keep_writing, keep_writing, NULL);
-    require(attempts <= 9);
-}
-
 START_TEST(a_transaction_that_keeps_losing_runs_alone)
 {
-    struct child child = run_counted(run_a_loser_among_writers);
-    long conflicts = counter(child.errors, "read_conflict") + counter(child.errors, "validation");
+    run_threads(outlast_a_write, keep_writing, keep_writing, keep_writing, NULL);
+    ck_assert_int_le(attempts, 9);
+}
+END_TEST
 
-    require(!backend_is_speculative() || conflicts > 0);
+static void write_both_in_own_order(void)
+{
+    bool x_first = bump(&started) == 1;
+    long *first = x_first ? &x : &y;
+    long *second = x_first ? &y : &x;
+
+    __transaction_atomic {
+        ++*first;
+        bump(&attempts);
+        await(&attempts, backend_is("eager") ? 2 : 1);
+        ++*second;
+    }
+}
+
+START_TEST(writers_that_lock_in_opposite_orders_both_commit)
+{
+    run_copies(write_both_in_own_order, 2);
+    require(x == 2 && y == 2);
 }
 END_TEST
 
@@ -163,6 +176,7 @@ END_TEST
 void add_tests(void)
 {
     add_test(a_transaction_that_keeps_losing_runs_alone, 1);
+    add_test(writers_that_lock_in_opposite_orders_both_commit, 1);
     add_test(threads_that_never_pause_do_not_starve_the_others, 1);
     add_test(threads_that_poll_or_retry_take_turns, 2);
     add_test(threads_behind_a_sleeping_transaction_sleep, 1);

@@ -73,6 +73,12 @@ FAULTS = {
         "test_privatization",
         "a_retry_in_another_seat_still_waits_for_its_rollback",
     ),
+    "no-second-round-if-nested": Fault(
+        "runtime/rollback.c",
+        "if (published)",
+        "if (published && frame == &tx->outermost)",
+        *DOOMED_WRITE,
+    ),
     "no-second-round": Fault("runtime/seat.c", "fermata_seats_quiesce(seat);", "{}", *DOOMED_WRITE),
     "one-round-of-ripening": Fault(
         "runtime/privatization.c", "ROUNDS = 2", "ROUNDS = 1", *DOOMED_WRITE

@@ -155,6 +155,8 @@ static void copy_the_pointer_and_cancel(void)
                 __transaction_cancel;
         }
         bump(&undone);
+        if (!always())
+            other = 0; /* or GCC would drop the outer block */
     }
 }
 

@@ -70,10 +70,10 @@ FERMATA_INLINE bool has_key(const struct fermata_rbtree *tree, const struct ferm
 FERMATA_INLINE bool verify(const struct fermata_rbtree *tree, const struct fermata_entry *entry,
                            const void *key, enum goal goal)
 {
-    if (!entry || IS_DEAD(entry->next))
-        return false;
     if (goal == PREDECESSOR)
         return fermata_is_predecessor(&tree->chain, entry, key);
+    if (!entry || IS_DEAD(entry->next))
+        return false;
     return has_key(tree, entry, key) || fermata_entry_order(&tree->chain, entry->next, key) > 0;
 }
 

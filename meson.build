@@ -13,8 +13,9 @@ project(
 )
 
 cc = meson.get_compiler('c')
-if host_machine.system() != 'linux' or host_machine.cpu_family() != 'x86_64'
-  error('Fermata runs on x86-64 Linux only')
+cpu = host_machine.cpu_family()
+if host_machine.system() != 'linux' or cpu not in ['x86_64', 'aarch64']
+  error('Fermata runs on x86-64 and AArch64 Linux only')
 endif
 if cc.get_id() != 'gcc'
   error('Fermata is built with GCC: no other compiler has -fgnu-tm')
@@ -33,6 +34,18 @@ if not cc.links(
   atomic = cc.find_library('atomic')
 endif
 
+# One unmarked library turns branch protection off for a whole process.
+if cpu == 'x86_64'
+  branch_protection_args = ['-fcf-protection=full']
+  # Where glibc is built without it, as on Debian 12, crti.o would cost the library its marks. All
+  # it adds is _init and _fini, which lack endbr64 and do nothing, so the loader is given neither.
+  branch_protection_link_args = ['-Wl,-z,ibt,-z,shstk', '-Wl,-init=no_init,-fini=no_fini']
+else
+  branch_protection_args = ['-mbranch-protection=standard']
+  # Not forced: an unmarked libgcc has constructors without landing pads, and those must run.
+  branch_protection_link_args = []
+endif
+
 public_headers = include_directories('include')
 all_headers = include_directories('.', 'include')
 
@@ -41,7 +54,7 @@ subdir('backends')
 subdir('libitm_abi')
 
 runtime_sources = runtime_files + backend_files + abi_files + files('cop/suspension.c')
-runtime_args = [
+runtime_args = branch_protection_args + [
   '-DFERMATA_VERSION="@0@"'.format(meson.project_version()),
   '-Wmissing-prototypes',
   '-Wshadow',
@@ -53,14 +66,17 @@ runtime_args = [
   '-fno-plt',
 ]
 
-avx_barriers = static_library(
-  'avx-barriers',
-  avx_files,
-  c_args: runtime_args + ['-mavx'],
-  include_directories: all_headers,
-  gnu_symbol_visibility: 'hidden',
-  pic: true,
-).extract_all_objects(recursive: false)
+avx_barriers = []
+if cpu == 'x86_64'
+  avx_barriers = static_library(
+    'avx-barriers',
+    avx_files,
+    c_args: runtime_args + ['-mavx'],
+    include_directories: all_headers,
+    gnu_symbol_visibility: 'hidden',
+    pic: true,
+  ).extract_all_objects(recursive: false)
+endif
 
 libfermata = shared_library(
   'fermata',
@@ -71,7 +87,10 @@ libfermata = shared_library(
   dependencies: [threads, atomic, dependency('dl')],
   gnu_symbol_visibility: 'hidden',
   # nodelete: threads keep a destructor from this library until they end.
-  link_args: ['-Wl,--version-script=' + meson.current_source_dir() / 'libitm_abi/symbols.map', '-Wl,-z,nodelete'],
+  link_args: branch_protection_link_args + [
+    '-Wl,--version-script=' + meson.current_source_dir() / 'libitm_abi/symbols.map',
+    '-Wl,-z,nodelete',
+  ],
   link_depends: symbol_map,
   version: meson.project_version(),
   install: true,

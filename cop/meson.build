@@ -10,9 +10,10 @@ cop_sources = files(
 libfermata_cop = both_libraries(
   'fermata-cop',
   cop_sources,
-  c_args: transactional_args + ['-Wmissing-prototypes', '-Wshadow', '-Wconversion'],
+  c_args: transactional_args + branch_protection_args + ['-Wmissing-prototypes', '-Wshadow', '-Wconversion'],
   include_directories: all_headers,
   gnu_symbol_visibility: 'hidden',
+  link_args: branch_protection_link_args,
   override_options: ['b_lundef=false'],
   version: meson.project_version(),
   install: true,

@@ -1,7 +1,5 @@
 #include "libitm_abi/barriers.h"
 
-#include <xmmintrin.h>
-
 void fermata_log_private(const void *address, size_t size)
 {
     if (fermata_can_roll_back(fermata_self))
@@ -23,5 +21,11 @@ FERMATA_BARRIERS(E, long double);
 FERMATA_BARRIERS(CF, float _Complex);
 FERMATA_BARRIERS(CD, double _Complex);
 FERMATA_BARRIERS(CE, long double _Complex);
+
+/* Only x86 has barriers for vectors. Elsewhere GCC uses the integer ones and memcpy. */
+#ifdef __x86_64__
+#include <xmmintrin.h>
+
 FERMATA_BARRIERS(M64, __m64);
 FERMATA_BARRIERS(M128, __m128);
+#endif

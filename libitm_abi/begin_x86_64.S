@@ -1,19 +1,23 @@
 #include "libitm_abi/begin.h"
 #include "runtime/checkpoint.h"
 
-/* The checkpoint, and 8 bytes that align the stack for the call. */
-#define FRAME 72
+#include <cet.h>
+
+/* Holds the checkpoint, and with the return address keeps the stack aligned for the call. */
+#define FRAME (CHECKPOINT_SIZE | 8)
 
 /* Takes the caller's stack pointer from %rax and its return address from %rdx. */
 .macro save_checkpoint offset, base
-	movq	%rax, \offset + CHECKPOINT_RSP(\base)
+	movq	%rax, \offset + CHECKPOINT_STACK(\base)
+	movq	%rdx, \offset + CHECKPOINT_SITE(\base)
 	movq	%rbx, \offset + CHECKPOINT_RBX(\base)
 	movq	%rbp, \offset + CHECKPOINT_RBP(\base)
 	movq	%r12, \offset + CHECKPOINT_R12(\base)
 	movq	%r13, \offset + CHECKPOINT_R13(\base)
 	movq	%r14, \offset + CHECKPOINT_R14(\base)
 	movq	%r15, \offset + CHECKPOINT_R15(\base)
-	movq	%rdx, \offset + CHECKPOINT_RIP(\base)
+	rdsspq	%rax
+	movq	%rax, \offset + CHECKPOINT_SSP(\base)
 .endm
 
 	.text
@@ -22,6 +26,7 @@
 	.p2align 6
 _ITM_beginTransaction:
 	.cfi_startproc
+	_CET_ENDBR
 	movl	%edi, %esi
 	movq	fermata_self@gottpoff(%rip), %rdi
 	movq	%fs:(%rdi), %rdi

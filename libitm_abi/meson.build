@@ -1,6 +1,6 @@
 abi_files = files(
   'barriers.c',
-  'begin_x86_64.S',
+  'begin_' + cpu + '.S',
   'clones.c',
   'control.c',
   'cxx_runtime.c',

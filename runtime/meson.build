@@ -2,7 +2,7 @@ runtime_files = files(
   'actions.c',
   'admission.c',
   'blocks.c',
-  'checkpoint_x86_64.S',
+  'checkpoint_' + cpu + '.S',
   'config.c',
   'contention.c',
   'counters.c',

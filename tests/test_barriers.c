@@ -2,7 +2,6 @@
 #include "tests/support/raw_abi.h"
 
 #include <dlfcn.h>
-#include <immintrin.h>
 #include <malloc.h>
 #include <stdio.h>
 #include <string.h>
@@ -76,10 +75,14 @@ SCALAR(E, long double, 1.1L, -2.3L)
 SCALAR(CF, float _Complex, 1.1F + 2.2iF, -3.3F + 4.4iF)
 SCALAR(CD, double _Complex, 1.1 + 2.2i, -3.3 + 4.4i)
 SCALAR(CE, long double _Complex, 1.1L + 2.2iL, -3.3L + 4.4iL)
+#ifdef __x86_64__
+#include <immintrin.h>
+
 typedef int int_pair __attribute__((vector_size(8)));
 VECTOR(M64, int_pair, )
 VECTOR(M128, __m128, )
 VECTOR(M256, __m256, __attribute__((target("avx"))))
+#endif
 
 #define TYPE(name, size)                         \
     {                                            \
@@ -92,7 +95,10 @@ static const struct type {
     void (*access)(void *read, void *write, size_t offset);
 } types[] = {TYPE(U1, 1),  TYPE(U2, 2),    TYPE(U4, 4),   TYPE(U8, 8),  TYPE(F, 4),
              TYPE(D, 8),   TYPE(E, 16),    TYPE(CF, 8),   TYPE(CD, 16), TYPE(CE, 32),
-             TYPE(M64, 8), TYPE(M128, 16), TYPE(M256, 32)};
+#ifdef __x86_64__
+             TYPE(M64, 8), TYPE(M128, 16), TYPE(M256, 32)
+#endif
+};
 
 OPAQUE static void access_once(const struct type *type, void *read, void *write, size_t offset,
                                bool commit)
@@ -113,8 +119,10 @@ START_TEST(every_hint_sequence_commits_and_cancels)
     static const char *const writes[] = {"W", "WaR", "WaW"};
     const struct type *type = &types[_i];
 
+#ifdef __x86_64__
     if (strcmp(type->suffix, "M256") == 0 && !__builtin_cpu_supports("avx"))
         return;
+#endif
     scramble();
     for (size_t r = 0; r < COUNT_OF(reads); r++)
         for (size_t w = 0; w < COUNT_OF(writes); w++)

@@ -63,11 +63,12 @@ runtime_args = branch_protection_args + [
   '-fasynchronous-unwind-tables',
   # A barrier that fits one or two cache lines of code is measurably faster.
   '-falign-functions=64',
-  '-fno-plt',
 ]
 
 avx_barriers = []
 if cpu == 'x86_64'
+  # On AArch64 this would make indirect calls of libgcc's atomics.
+  runtime_args += '-fno-plt'
   avx_barriers = static_library(
     'avx-barriers',
     avx_files,

@@ -39,6 +39,7 @@ programs = {
   'test_cop_races.c': ['guarded'],
   'test_cop_structures.c': ['guarded'],
   'test_cxx.cc': ['guarded'],
+  'test_generated_code.c': [],
   'test_isolation.c': [],
   'test_misuse.c': ['raw', 'guarded'],
   'test_privatization.c': ['guarded'],
@@ -96,3 +97,5 @@ if not meson.is_subproject()
     suite: 'installed',
   )
 endif
+
+subdir('machine')

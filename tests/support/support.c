@@ -159,6 +159,10 @@ void assert_dies(void (*function)(void), const char *cause)
                   child.status, child.errors);
     ck_assert_msg(strncmp(child.errors, "fermata: ", 9) == 0 && strstr(child.errors, cause),
                   "no \"%s\" in: %s", cause, child.errors);
+
+    char *emulator_line = strstr(child.errors, "qemu: uncaught target signal");
+    if (emulator_line)
+        *emulator_line = '\0';
     ck_assert_str_eq(strchr(child.errors, '\n'), "\n");
 }
 

@@ -20,7 +20,7 @@ struct triple {
     long first, second, third;
 };
 
-/* No bit-fields: GCC miscompiles those, see docs/compatibility.md. */
+/* No bit-fields: GCC miscompiles those, see docs/platforms.md. */
 static struct state {
     char bytes[LENGTH];
     int numbers[LENGTH];

@@ -52,8 +52,9 @@ all_headers = include_directories('.', 'include')
 subdir('runtime')
 subdir('backends')
 subdir('libitm_abi')
+subdir('api')
 
-runtime_sources = runtime_files + backend_files + abi_files + files('cop/suspension.c')
+runtime_sources = runtime_files + backend_files + abi_files + api_files + files('cop/suspension.c')
 runtime_args = branch_protection_args + [
   '-DFERMATA_VERSION="@0@"'.format(meson.project_version()),
   '-Wmissing-prototypes',
@@ -91,6 +92,8 @@ libfermata = shared_library(
   link_args: branch_protection_link_args + [
     '-Wl,--version-script=' + meson.current_source_dir() / 'libitm_abi/symbols.map',
     '-Wl,-z,nodelete',
+    # The explicit calls must reach this runtime's barriers, even if libitm was loaded first.
+    '-Wl,-Bsymbolic-functions',
   ],
   link_depends: symbol_map,
   version: meson.project_version(),

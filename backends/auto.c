@@ -11,6 +11,7 @@
  */
 #include "backends/backends.h"
 
+#include "backends/orec.h"
 #include "runtime/global_lock.h"
 #include "runtime/machine.h"
 #include "runtime/serial.h"
@@ -63,6 +64,7 @@ static struct candidate candidates[] = {
     {.backend = &fermata_lock_backend},
     {.backend = &fermata_eager_backend},
     {.backend = &fermata_tml_backend},
+    {.backend = &fermata_htm_backend},
 };
 
 static struct candidate *const lock = &candidates[0];
@@ -75,8 +77,8 @@ static struct {
     _Atomic uint64_t window_end;
     struct fermata_thread *_Atomic last_reporter;
     atomic_bool several_threads;
-    atomic_bool deciding;
-} shared;
+    atomic_bool deciding; /* or stopped */
+} shared = {.deciding = true};
 
 /* For the thread that is deciding. */
 static struct {
@@ -167,7 +169,8 @@ static struct candidate *due_candidate(uint64_t now)
     if (!several_threads || fermata_usable_cores == 1)
         return tuner.incumbent != lock && now - lock->probed >= SHORTEST_REST ? lock : NULL;
     for (size_t i = 0; i < COUNT_OF(candidates); i++)
-        if (&candidates[i] != tuner.incumbent && is_rested(&candidates[i], now))
+        if (&candidates[i] != tuner.incumbent && is_rested(&candidates[i], now) &&
+            fermata_is_supported(candidates[i].backend))
             return &candidates[i];
     return NULL;
 }
@@ -263,7 +266,7 @@ static void report(struct fermata_thread *tx, uint64_t commits, uint64_t now)
     atomic_store_explicit(&shared.deciding, false, memory_order_release);
 }
 
-void fermata_auto_restart(void)
+static void restart(void)
 {
     for (size_t i = 0; i < COUNT_OF(candidates); i++)
         if (candidates[i].backend == fermata_current_backend)
@@ -271,12 +274,38 @@ void fermata_auto_restart(void)
     tuner.stage = WARMING_UP;
     tuner.after_warm_up = STEADY;
     atomic_store_explicit(&shared.window_end, 0, memory_order_relaxed);
-    atomic_store_explicit(&shared.deciding, false, memory_order_relaxed);
+    atomic_store_explicit(&shared.deciding, false, memory_order_release);
 }
 
 void fermata_auto_start(void)
 {
-    fermata_current_backend = lock->backend;
-    fermata_auto_restart();
     fermata_tuner = report;
+    restart();
 }
+
+/* Keeps `deciding`, since a thread may still be on its way into report(). */
+void fermata_auto_stop(void)
+{
+    if (!fermata_tuner)
+        return;
+    fermata_tuner = NULL;
+    while (atomic_exchange_explicit(&shared.deciding, true, memory_order_acquire))
+        fermata_nap(50 * MICROSECOND);
+}
+
+static void after_fork(void)
+{
+    if (fermata_tuner)
+        restart();
+    else
+        atomic_store_explicit(&shared.deciding, true, memory_order_relaxed);
+}
+
+const struct fermata_backend fermata_auto_backend = {
+    .name = "auto",
+    .summary = "measures throughput, and moves between lock, eager, tml and htm",
+    .speculative = true,
+    .uses_manager = true,
+    .prepare = fermata_orecs_prepare,
+    .after_fork = after_fork,
+};

@@ -17,6 +17,7 @@
 
 #include "runtime/frame.h"
 #include "runtime/global_lock.h"
+#include "runtime/pieces.h"
 #include "runtime/serial.h"
 
 enum {
@@ -52,6 +53,8 @@ static const struct fermata_backend watcher = {
     .access = FERMATA_ACCESS_BACKEND,
     .read = watched_read,
     .write = watched_write,
+    .read_word = fermata_read_word_as_range,
+    .write_word = fermata_write_word_as_range,
 };
 
 static void answer(struct fermata_thread *tx, bool polling)
@@ -62,7 +65,7 @@ static void answer(struct fermata_thread *tx, bool polling)
     fermata_lease_answer(tx, polling);
 }
 
-static void begin(struct fermata_thread *tx)
+void fermata_lock_begin(struct fermata_thread *tx)
 {
     if (likely(fermata_lease_state(tx) != FERMATA_LEASE_QUESTIONED))
         return;
@@ -87,5 +90,6 @@ static void begin(struct fermata_thread *tx)
 
 const struct fermata_backend fermata_lock_backend = {
     .name = "lock",
-    .begin = begin,
+    .summary = "one transaction at a time, uninstrumented unless it can cancel",
+    .begin = fermata_lock_begin,
 };

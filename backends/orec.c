@@ -1,8 +1,9 @@
 #include "backends/orec.h"
 
+#include "runtime/pages.h"
+
 #include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 
 enum {
@@ -14,12 +15,17 @@ enum {
 _Atomic uint64_t *fermata_orecs;
 
 /* One huge page saves a TLB miss on most barriers. Until a barrier touches it, it costs nothing. */
-void fermata_orecs_start(void)
+bool fermata_orecs_prepare(void)
 {
     static char space[TABLE_SIZE + HUGE_PAGE];
+    int saved_errno = errno;
 
-    fermata_orecs = (_Atomic uint64_t *)(space + -(uintptr_t)space % HUGE_PAGE);
-    (void)madvise(fermata_orecs, TABLE_SIZE, MADV_HUGEPAGE);
+    if (!fermata_orecs) {
+        fermata_orecs = (_Atomic uint64_t *)(space + -(uintptr_t)space % HUGE_PAGE);
+        (void)madvise(fermata_orecs, TABLE_SIZE, MADV_HUGEPAGE);
+    }
+    errno = saved_errno;
+    return true;
 }
 
 static void drop_repeats(struct fermata_log *reads)
@@ -55,9 +61,5 @@ void fermata_read_set_make_room(struct fermata_thread *tx)
 
 void fermata_orecs_reset(void)
 {
-    int saved_errno = errno;
-
-    if (madvise(fermata_orecs, TABLE_SIZE, MADV_DONTNEED) != 0)
-        memset(fermata_orecs, 0, TABLE_SIZE);
-    errno = saved_errno;
+    fermata_zero_pages((void *)fermata_orecs, TABLE_SIZE);
 }

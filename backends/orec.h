@@ -40,7 +40,8 @@ ALWAYS_INLINE void fermata_orec_log(struct fermata_log *log, fermata_orec_index 
 /* Makes room in a full read set, by dropping repeats if that helps. */
 void fermata_read_set_make_room(struct fermata_thread *tx);
 
-void fermata_orecs_start(void);
+/* Always succeeds. */
+bool fermata_orecs_prepare(void);
 
 /* Sets every orec to version 0. No transaction may be running. */
 void fermata_orecs_reset(void);

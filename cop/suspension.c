@@ -49,9 +49,16 @@ uint64_t fermata_cop_start(void)
 {
     struct fermata_thread *tx = fermata_self;
 
-    if (tx->access == FERMATA_ACCESS_DIRECT)
+    if (tx->backend == &fermata_serial)
         return 0;
     return start_prefix(tx, PREFIXES);
+}
+
+static void forget_reads(struct fermata_thread *tx, size_t offset)
+{
+    if (tx->backend->forget_reads)
+        tx->backend->forget_reads(tx, offset);
+    fermata_log_truncate(&tx->reads, offset);
 }
 
 uint64_t fermata_cop_failed(uint64_t state)
@@ -62,8 +69,9 @@ uint64_t fermata_cop_failed(uint64_t state)
     fermata_count(&tx->counters, FERMATA_COP_FAILED_VERIFICATIONS);
     /* If entries have moved, the length no longer marks the verification's. Keeping them is safe.
      */
-    if (state >> (LEFT_BITS + LENGTH_BITS) == tx->reads_generation)
-        fermata_log_truncate(&tx->reads, (state >> LEFT_BITS) % (1U << LENGTH_BITS));
+    if (state >> (LEFT_BITS + LENGTH_BITS) == tx->reads_generation &&
+        fermata_log_size(&tx->reads) < 1U << LENGTH_BITS)
+        forget_reads(tx, (state >> LEFT_BITS) % (1U << LENGTH_BITS));
     if (left > 0)
         return start_prefix(tx, left);
     fermata_count(&tx->counters, FERMATA_COP_FALLBACKS);

@@ -16,6 +16,9 @@
 /* Exports a function of this file under another name. */
 #define ALIAS(name, target) EXPORT __typeof__(target)(name) __attribute__((alias(#target)))
 
+/* Sets up the process if need be, which reads the environment. */
+void fermata_abi_start(void);
+
 /* The calling thread's descriptor. Sets up the process and the thread if need be. */
 struct fermata_thread *fermata_abi_thread(void);
 

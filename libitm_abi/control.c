@@ -3,6 +3,7 @@
 
 #include "libitm_abi/begin.h"
 #include "runtime/actions.h"
+#include "runtime/redo_log.h"
 #include "runtime/report.h"
 #include "runtime/rollback.h"
 #include "runtime/transaction.h"
@@ -40,10 +41,10 @@ void _ITM_abortTransaction(_ITM_abortReason reason)
     fermata_refuse_if_suspended(tx, "a transaction was cancelled or retried");
     switch ((int)reason & ~outerAbort) {
     case userAbort:
-        fermata_cancel(tx, reason & outerAbort);
+        fermata_cancel_block(tx, reason & outerAbort);
     case userRetry:
     case TMConflict:
-        fermata_retry(tx);
+        fermata_restart(tx);
     default:
         fermata_fatal("_ITM_abortTransaction: unknown reason %d", (int)reason);
     }
@@ -84,4 +85,5 @@ void _ITM_addUserUndoAction(_ITM_userUndoFunction function, void *argument)
 void _ITM_dropReferences(void *start, size_t size)
 {
     fermata_undo_forget(fermata_self, start, size);
+    fermata_redo_flush(fermata_self, start, size);
 }

@@ -9,6 +9,7 @@
 #include "runtime/machine.h"
 #include "runtime/privatization.h"
 #include "runtime/report.h"
+#include "runtime/stats_file.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -77,11 +78,21 @@ static void start_process(void)
         fermata_threads_start();
         fermata_admission_start();
         fermata_privatization_start();
-        fermata_counters_start(fermata_backends_start());
+        fermata_backends_start();
+        fermata_stats_file_start();
         fermata_clones_start();
         process.started = true;
     }
     pthread_mutex_unlock(&process.mutex);
+}
+
+void fermata_abi_start(void)
+{
+    int saved_errno = errno;
+
+    if (fermata_self == &fermata_no_thread)
+        start_process();
+    errno = saved_errno;
 }
 
 struct fermata_thread *fermata_abi_thread(void)

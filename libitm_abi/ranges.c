@@ -7,6 +7,8 @@
  */
 #include "libitm_abi/abi.h"
 
+#include "runtime/conflict.h"
+
 #include <string.h>
 
 /* Small enough for any stack and the first-level cache, and long enough to amortise the calls. */
@@ -24,7 +26,7 @@ static void *copy_in(void *to, const void *from, size_t size)
     struct fermata_thread *tx = fermata_self;
 
     if (size > 0)
-        tx->backend->write(tx, to, from, size);
+        fermata_barriers_of(tx)->write(tx, to, from, size);
     return to;
 }
 
@@ -35,17 +37,17 @@ static void *transfer(void *to, const void *from, size_t size, bool to_is_privat
     bool backwards = (uintptr_t)to - (uintptr_t)from < size;
     char buffer[CHUNK];
 
-    if (tx->access == FERMATA_ACCESS_DIRECT)
+    if (fermata_access_of(tx) == FERMATA_ACCESS_DIRECT)
         return memmove(to, from, size);
     for (size_t left = size; left > 0;) {
         size_t length = chunk_of(left);
         size_t offset = backwards ? left - length : size - left;
 
-        tx->backend->read(tx, buffer, (const char *)from + offset, length);
+        fermata_barriers_of(tx)->read(tx, buffer, (const char *)from + offset, length);
         if (to_is_private)
             memcpy((char *)to + offset, buffer, length);
         else
-            tx->backend->write(tx, (char *)to + offset, buffer, length);
+            fermata_barriers_of(tx)->write(tx, (char *)to + offset, buffer, length);
         left -= length;
     }
     return to;
@@ -66,11 +68,11 @@ static void *fill(void *to, int byte, size_t size)
     struct fermata_thread *tx = fermata_self;
     char buffer[CHUNK];
 
-    if (tx->access == FERMATA_ACCESS_DIRECT)
+    if (fermata_access_of(tx) == FERMATA_ACCESS_DIRECT)
         return memset(to, byte, size);
     memset(buffer, byte, chunk_of(size));
     for (size_t done = 0; done < size; done += CHUNK)
-        tx->backend->write(tx, (char *)to + done, buffer, chunk_of(size - done));
+        fermata_barriers_of(tx)->write(tx, (char *)to + done, buffer, chunk_of(size - done));
     return to;
 }
 

@@ -1,5 +1,5 @@
 /*
- * When a read-only transaction may skip the wait (runtime/seat.h, backends/eager.c). One
+ * When a read-only transaction may skip the wait (runtime/seat.h, backends/horizon.h). One
  * transaction unlinks a node. An observer sees that, and uses the node at once, while the pure code
  * of a third may hold it.
  */
@@ -22,7 +22,7 @@ proctype privatizer()
 
     start_speculative();
     write_range(HEAD, 0);
-    commit();
+    fermata_horizon_commit();
     goto done;
 aborted:
     assert(false); /* nobody else writes HEAD */

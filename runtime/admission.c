@@ -48,8 +48,7 @@ static bool open_seat(struct fermata_thread *tx, unsigned limit)
         atomic_store_explicit(&seat->state.value, seat->own_state, memory_order_relaxed);
         /* Here this takes the place of the exchange in fermata_seat_try(). */
         atomic_fetch_add_explicit(&fermata_seating.open, 1, memory_order_seq_cst);
-        atomic_store_explicit(&seat->occupant_clock, tx->cpu_clock, memory_order_relaxed);
-        tx->seat = seat;
+        fermata_seat_occupy(tx, seat);
     }
     pthread_mutex_unlock(&admission.resizing);
     return open < limit;
@@ -176,7 +175,7 @@ void fermata_admission_after_fork(const struct fermata_seat *own)
     for (unsigned i = 0, open = fermata_open_seats(); i < open; i++) {
         struct fermata_signal *state = &fermata_seats[i].state;
 
-        atomic_store_explicit(&fermata_seats[i].stalled, false, memory_order_relaxed);
+        atomic_store_explicit(&fermata_seats[i].waiting_for, NULL, memory_order_relaxed);
         if (&fermata_seats[i] != own)
             atomic_store_explicit(&state->value, fermata_next_idle(fermata_signal_load(state)),
                                   memory_order_relaxed);

@@ -6,7 +6,7 @@
 #include "runtime/seat.h"
 #include "runtime/solo.h"
 
-/* The exchange pairs with the fences in fermata_seat_stop() and fermata_seats_quiesce(). */
+/* The exchange pairs with the fences in fermata_seat_fence() and fermata_seats_quiesce(). */
 ALWAYS_INLINE bool fermata_seat_try(struct fermata_thread *tx, struct fermata_seat *seat,
                                     uint64_t state)
 {
@@ -14,8 +14,7 @@ ALWAYS_INLINE bool fermata_seat_try(struct fermata_thread *tx, struct fermata_se
         !fermata_replace(tx, &seat->state.value, state, state | FERMATA_SEAT_RUNNING))
         return false;
     seat->own_state = state | FERMATA_SEAT_RUNNING;
-    atomic_store_explicit(&seat->occupant_clock, tx->cpu_clock, memory_order_relaxed);
-    tx->seat = seat;
+    fermata_seat_occupy(tx, seat);
     return true;
 }
 

@@ -2,8 +2,8 @@
  * The interface between the transaction life cycle and an algorithm.
  *
  * A speculative backend supplies conflict detection and versioning, and nothing else. The runtime
- * seats its transactions (seat.h), nests them, replays the undo log, backs off, waits for
- * privatization, frees memory and runs user actions. A backend that meets a conflict calls
+ * seats its transactions (seat.h), nests them, rolls their logs back, settles conflicts, waits for
+ * privatization, frees memory and runs user actions. A backend that cannot go on calls
  * fermata_abort(), which comes back through `rollback`.
  */
 #ifndef FERMATA_RUNTIME_BACKEND_H
@@ -13,19 +13,27 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 struct fermata_thread;
 
-/* Which inline path the typed barriers take. Whatever that cannot handle goes to the backend. */
+/*
+ * Which inline path the typed barriers take. Whatever that cannot handle goes to the backend, which
+ * can handle everything. The barriers rely on this order.
+ */
 enum fermata_access {
-    FERMATA_ACCESS_DIRECT,  /* plain loads and stores */
-    FERMATA_ACCESS_LOGGED,  /* plain loads, and stores with an undo entry */
-    FERMATA_ACCESS_EAGER,   /* backends/eager.h */
-    FERMATA_ACCESS_BACKEND, /* none */
+    FERMATA_ACCESS_DIRECT,      /* plain loads and stores */
+    FERMATA_ACCESS_LOGGED,      /* plain loads, and stores with an undo entry */
+    FERMATA_ACCESS_BACKEND,     /* none */
+    FERMATA_ACCESS_INTERRUPTED, /* none, and another thread wants attention; see conflict.h */
+    FERMATA_ACCESS_CHECKED,     /* the loads of backends/ownership.h */
+    FERMATA_ACCESS_EAGER,       /* its loads, and its stores in place */
 };
 
+/* A transaction may change to another of these that has the same name, to change its barriers. */
 struct fermata_backend {
     const char *name;
+    const char *summary; /* one line, for users */
     enum fermata_access access;
 
     /* Copies transactional memory into a private buffer. The bytes fit every earlier read. */
@@ -34,14 +42,30 @@ struct fermata_backend {
     /* Copies a private buffer into transactional memory. */
     void (*write)(struct fermata_thread *tx, void *address, const void *buffer, size_t size);
 
+    /* The same for 1, 2, 4 or 8 aligned bytes. pieces.h makes either pair from the other. */
+    uint64_t (*read_word)(struct fermata_thread *tx, const void *address, size_t size);
+    void (*write_word)(struct fermata_thread *tx, void *address, uint64_t value, size_t size);
+
     /* Optional. Announces a write to bytes that the transaction is about to read. */
     void (*will_write)(struct fermata_thread *tx, const void *address, size_t size);
 
+    /* Optional. The entries of `tx->reads` from this offset on are about to be dropped. */
+    void (*forget_reads)(struct fermata_thread *tx, size_t offset);
+
     /*
      * Whether transactions run side by side. Otherwise each one takes the global lock and runs with
-     * the barriers of serial.h, and only `begin` is used.
+     * the barriers of serial.h, and only `elide` and `begin` are used.
      */
     bool speculative;
+    bool buffers_writes; /* in redo_log.h */
+    bool uses_manager;   /* it calls fermata_contend() */
+    bool visible_reads;  /* so that a stalled transaction's reads cannot go stale */
+
+    /*
+     * Optional. Returns true, having set `tx->end_elision`, if the transaction need not take the
+     * global lock: the hardware will undo it should anyone else do so.
+     */
+    bool (*elide)(struct fermata_thread *tx);
 
     /*
      * Starts an attempt, which has a running seat or else the global lock. Optional with a seat,
@@ -50,12 +74,13 @@ struct fermata_backend {
     void (*begin)(struct fermata_thread *tx);
 
     /*
-     * Commits or aborts an attempt that has set `wrote`. One that wrote, or that may have seen a
-     * recent commit, leaves its seat `unsettled`, which makes the runtime wait for privatization.
+     * Commits or aborts an attempt that has set `wrote` or `deferred`. One that wrote, or that may
+     * have seen a recent commit, leaves its seat `unsettled`, which makes the runtime wait for
+     * privatization.
      */
     void (*commit)(struct fermata_thread *tx);
 
-    /* Releases what the attempt holds. The undo log has been replayed. */
+    /* Releases what the attempt holds. The undo log has been replayed, and the redo log emptied. */
     void (*rollback)(struct fermata_thread *tx);
 
     /*
@@ -64,8 +89,11 @@ struct fermata_backend {
      */
     bool (*go_serial)(struct fermata_thread *tx);
 
-    /* Optional. Called once, before the process's first transaction on any backend. */
-    void (*start)(void);
+    /* Optional. Whether this machine has what the backend is meant for. It runs even if not. */
+    bool (*is_supported)(void);
+
+    /* Optional. Called each time before the backend is chosen. False if memory has run out. */
+    bool (*prepare)(void);
 
     /* Optional. In the child of fork(), forgets what the parent's other threads still held. */
     void (*after_fork)(void);
@@ -73,5 +101,8 @@ struct fermata_backend {
 
 /* Changed only by a thread that holds the global lock while no transaction runs. */
 extern INTERNAL const struct fermata_backend *_Atomic fermata_current_backend;
+
+/* What the user asked for: the current backend's name, or "auto". */
+extern INTERNAL const char *_Atomic fermata_chosen_backend;
 
 #endif

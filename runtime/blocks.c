@@ -1,6 +1,7 @@
 #include "runtime/blocks.h"
 
 #include "runtime/frame.h"
+#include "runtime/redo_log.h"
 #include "runtime/seat.h"
 
 enum {
@@ -29,8 +30,11 @@ void fermata_blocks_allocated(struct fermata_thread *tx, void *pointer, size_t s
                               fermata_release_function *release)
 {
     fermata_refuse_if_suspended(tx, "memory was allocated");
-    if (pointer && fermata_can_roll_back(tx))
-        add(&tx->blocks, (struct block){pointer, size, release, DIES_ON_ROLLBACK});
+    if (!pointer || !fermata_can_roll_back(tx))
+        return;
+    add(&tx->blocks, (struct block){pointer, size, release, DIES_ON_ROLLBACK});
+    if (tx->backend->buffers_writes)
+        fermata_redo_note_fresh(tx, pointer, size);
 }
 
 void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,

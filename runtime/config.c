@@ -23,10 +23,8 @@ static int fold(char c)
     return c == '_' ? '-' : c;
 }
 
-struct fermata_setting fermata_setting(const char *variable)
+struct fermata_setting fermata_trim(const char *text)
 {
-    const char *text = secure_getenv(variable);
-
     if (!text)
         return (struct fermata_setting){"", 0};
     while (is_blank(*text))
@@ -35,6 +33,16 @@ struct fermata_setting fermata_setting(const char *variable)
     while (length > 0 && is_blank(text[length - 1]))
         length--;
     return (struct fermata_setting){text, length};
+}
+
+struct fermata_setting fermata_setting(const char *variable)
+{
+    return fermata_trim(secure_getenv(variable));
+}
+
+static int quoted_length(struct fermata_setting setting)
+{
+    return setting.length < LONGEST_QUOTED_VALUE ? (int)setting.length : LONGEST_QUOTED_VALUE;
 }
 
 bool fermata_setting_is(struct fermata_setting setting, const char *name)
@@ -63,8 +71,26 @@ int fermata_setting_choice(const char *variable, const char *const *names, size_
         size_t used = strlen(valid);
         (void)snprintf(valid + used, sizeof valid - used, "%s%s", i ? ", " : "", names[i]);
     }
-    int quoted = setting.length < LONGEST_QUOTED_VALUE ? (int)setting.length : LONGEST_QUOTED_VALUE;
-    fermata_warn("unknown %s \"%.*s\" (valid: %s); using %s", variable, quoted, setting.text, valid,
-                 fallback);
+    fermata_warn("unknown %s \"%.*s\" (valid: %s); using %s", variable, quoted_length(setting),
+                 setting.text, valid, fallback);
     return -1;
+}
+
+bool fermata_setting_number(const char *variable, unsigned most, unsigned *number)
+{
+    struct fermata_setting setting = fermata_setting(variable);
+    unsigned long value = 0;
+    size_t digits = 0;
+
+    if (setting.length == 0)
+        return false;
+    while (setting.text[digits] >= '0' && setting.text[digits] <= '9' && value <= most)
+        value = 10 * value + (unsigned)(setting.text[digits++] - '0');
+    if (digits < setting.length || value > most) {
+        fermata_warn("unknown %s \"%.*s\" (valid: 0 to %u); using %u", variable,
+                     quoted_length(setting), setting.text, most, *number);
+        return false;
+    }
+    *number = (unsigned)value;
+    return true;
 }

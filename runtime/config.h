@@ -11,6 +11,9 @@ struct fermata_setting {
     size_t length; /* 0 if the variable is unset or blank */
 };
 
+/* The text may be null. */
+struct fermata_setting fermata_trim(const char *text);
+
 struct fermata_setting fermata_setting(const char *variable);
 
 /* Compares without regard to case, and with `_` and `-` alike. */
@@ -22,5 +25,11 @@ bool fermata_setting_is(struct fermata_setting setting, const char *name);
  */
 int fermata_setting_choice(const char *variable, const char *const *names, size_t count,
                            const char *fallback);
+
+/*
+ * If the variable is a whole number from 0 to `most`, stores it and returns true. Another value
+ * gets a warning, which says that `*number` is used instead.
+ */
+bool fermata_setting_number(const char *variable, unsigned most, unsigned *number);
 
 #endif

@@ -1,23 +1,9 @@
 #include "runtime/counters.h"
 
-#include "runtime/config.h"
-#include "runtime/report.h"
 #include "runtime/thread.h"
+#include "runtime/timing.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
-#include <limits.h>
-#include <stdio.h>
-#include <string.h>
-#include <unistd.h>
-
-/* Raise this only if a key changes its meaning or goes away; see docs/settings.md. */
-enum {
-    FORMAT_VERSION = 1
-};
-
-static const char *const keys[FERMATA_COUNTERS] = {
+const char *const fermata_figure_names[FERMATA_FIGURES] = {
     [FERMATA_COMMITS] = "commits",
     [FERMATA_SPECULATIVE_COMMITS] = "speculative_commits",
     [FERMATA_SERIAL_FALLBACKS] = "serial_fallbacks",
@@ -28,102 +14,67 @@ static const char *const keys[FERMATA_COUNTERS] = {
     [FERMATA_COP_PREFIXES] = "cop_prefixes",
     [FERMATA_COP_FAILED_VERIFICATIONS] = "cop_failed_verifications",
     [FERMATA_COP_FALLBACKS] = "cop_fallbacks",
-    [FERMATA_ABORT_READ_CONFLICT] = "read_conflict",
-    [FERMATA_ABORT_WRITE_CONFLICT] = "write_conflict",
-    [FERMATA_ABORT_VALIDATION] = "validation",
-    [FERMATA_ABORT_IRREVOCABLE] = "irrevocable",
-    [FERMATA_ABORT_RETRY] = "retry",
-    [FERMATA_ABORT_CANCEL] = "cancel",
+    [FERMATA_CONFLICTS] = "conflicts",
+    [FERMATA_HISTORY_READS] = "history_reads",
+    [FERMATA_HTM_COMMITS] = "htm_commits",
+    [FERMATA_HTM_ABORTS] = "htm_aborts",
+    [FERMATA_HTM_FALLBACKS] = "htm_fallbacks",
+    [FERMATA_USEFUL_TIME] = "useful_ns",
+    [FERMATA_WASTED_TIME] = "wasted_ns",
+    [FERMATA_STALL_TIME] = "stall_ns",
+    [FERMATA_MANAGER_TIME] = "manager_ns",
+    [FERMATA_ABORT_READ_CONFLICT] = "aborts.read_conflict",
+    [FERMATA_ABORT_WRITE_CONFLICT] = "aborts.write_conflict",
+    [FERMATA_ABORT_VALIDATION] = "aborts.validation",
+    [FERMATA_ABORT_REMOTE] = "aborts.remote",
+    [FERMATA_ABORT_DEADLOCK] = "aborts.deadlock",
+    [FERMATA_ABORT_HISTORY_MISS] = "aborts.history_miss",
+    [FERMATA_ABORT_IRREVOCABLE] = "aborts.irrevocable",
+    [FERMATA_ABORT_RETRY] = "aborts.retry",
+    [FERMATA_ABORT_CANCEL] = "aborts.cancel",
+    [FERMATA_ABORTS_PER_COMMIT] = "aborts_per_commit",
+    [FERMATA_WASTED_WORK_SHARE] = "wasted_work_share",
 };
 
-static struct {
-    const char *backend;
-    bool to_stderr;
-    char directory[PATH_MAX]; /* where a relative name started out: the program may chdir() */
-    char name[PATH_MAX];      /* empty if no counters are wanted */
-} output;
+/* Only its own thread may write a counter, so a reset notes the totals instead. */
+static _Atomic uint64_t at_reset[FERMATA_COUNTERS];
 
-void fermata_counters_start(const char *backend)
+static uint64_t total(int counter)
 {
-    struct fermata_setting setting = fermata_setting("FERMATA_STATS");
+    uint64_t sum = 0;
 
-    if (setting.length >= sizeof output.name) {
-        fermata_warn("FERMATA_STATS is too long for a file name; writing the counters to stderr");
-        setting = (struct fermata_setting){"stderr", strlen("stderr")};
-    }
-    output.backend = backend;
-    output.to_stderr = fermata_setting_is(setting, "stderr");
-    memcpy(output.name, setting.text, setting.length);
-    if (setting.length > 0 && setting.text[0] != '/' &&
-        !getcwd(output.directory, sizeof output.directory))
-        output.directory[0] = '\0';
+    for (struct fermata_thread *thread = fermata_first_thread(); thread; thread = thread->older)
+        sum += fermata_counted(&thread->counters, (enum fermata_counter)counter);
+    return sum;
 }
 
-/* False if the result does not fit. */
-static bool expand_path(char *path, size_t size)
+static double ratio(double part, double whole)
 {
-    size_t used =
-        (size_t)snprintf(path, size, "%s%s", output.directory, output.directory[0] ? "/" : "");
-
-    for (const char *next = output.name; *next && used < size; next++) {
-        if (next[0] == '%' && next[1] == 'p') {
-            used += (size_t)snprintf(path + used, size - used, "%d", (int)getpid());
-            next++;
-        } else {
-            used += (size_t)snprintf(path + used, size - used, "%c", *next);
-        }
-    }
-    return used < size;
+    return whole > 0 ? part / whole : 0;
 }
 
-static void print_json(FILE *json, const uint64_t *totals)
+void fermata_read_figures(double figures[FERMATA_FIGURES])
 {
-    (void)fprintf(json, "{\n  \"format\": %d,\n  \"pid\": %d,\n  \"backend\": \"%s\",\n",
-                  FORMAT_VERSION, (int)getpid(), output.backend);
-    for (int i = 0; i < FERMATA_FIRST_ABORT; i++)
-        (void)fprintf(json, "  \"%s\": %" PRIu64 ",\n", keys[i], totals[i]);
-    (void)fprintf(json, "  \"aborts\": {\n");
-    for (int i = FERMATA_FIRST_ABORT; i < FERMATA_COUNTERS; i++)
-        (void)fprintf(json, "    \"%s\": %" PRIu64 "%s\n", keys[i], totals[i],
-                      i + 1 < FERMATA_COUNTERS ? "," : "");
-    (void)fprintf(json, "  }\n}\n");
+    double tick = fermata_nanoseconds_per_tick();
+    double losses = 0;
+
+    for (int i = 0; i < FERMATA_COUNTERS; i++) {
+        /* First, and pairing with the reset's store, so that the total cannot be the smaller. */
+        uint64_t before = atomic_load_explicit(&at_reset[i], memory_order_acquire);
+
+        figures[i] = (double)(total(i) - before);
+        if (i >= FERMATA_FIRST_TIME && i < FERMATA_FIRST_ABORT)
+            figures[i] *= tick;
+        else if (i >= FERMATA_FIRST_ABORT && i < FERMATA_ABORT_IRREVOCABLE)
+            losses += figures[i];
+    }
+    figures[FERMATA_ABORTS_PER_COMMIT] = ratio(losses, figures[FERMATA_COMMITS]);
+    figures[FERMATA_WASTED_WORK_SHARE] = ratio(
+        figures[FERMATA_WASTED_TIME], figures[FERMATA_WASTED_TIME] + figures[FERMATA_USEFUL_TIME]);
 }
 
-/* Closes the stream. False, with errno set, if it is null or anything failed. */
-static bool write_json(FILE *json, const uint64_t *totals)
+void fermata_reset_figures(void)
 {
-    if (!json)
-        return false;
-    print_json(json, totals);
-    return fclose(json) == 0;
-}
-
-/* The lowest priority runs last, after destructors that may still run transactions. */
-__attribute__((destructor(101))) static void write_counters(void)
-{
-    uint64_t totals[FERMATA_COUNTERS] = {0};
-    uint64_t events = 0;
-
-    if (!output.name[0])
-        return;
-    for (struct fermata_thread *thread = fermata_first_thread(); thread; thread = thread->older) {
-        for (int i = 0; i < FERMATA_COUNTERS; i++) {
-            uint64_t count = fermata_counted(&thread->counters, (enum fermata_counter)i);
-            totals[i] += count;
-            events += count;
-        }
-    }
-    if (events == 0)
-        return; /* a child of fork() that ran no transaction leaves its parent's file alone */
-
-    if (!output.to_stderr) {
-        char path[PATH_MAX];
-        errno = ENAMETOOLONG;
-        if (expand_path(path, sizeof path) && write_json(fopen(path, "we"), totals))
-            return;
-        fermata_warn("cannot write FERMATA_STATS file \"%.300s\" (%s); the counters follow", path,
-                     strerror(errno));
-    }
-    /* A buffered stream of our own makes one write, which other processes cannot split. */
-    (void)write_json(fdopen(fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0), "w"), totals);
+    for (int i = 0; i < FERMATA_COUNTERS; i++)
+        atomic_store_explicit(&at_reset[i], total(i), memory_order_release);
 }

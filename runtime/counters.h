@@ -1,4 +1,4 @@
-/* Event counts, kept per thread and summed into the FERMATA_STATS file at exit. */
+/* Event counts and times, kept per thread and summed on demand. */
 #ifndef FERMATA_RUNTIME_COUNTERS_H
 #define FERMATA_RUNTIME_COUNTERS_H
 
@@ -18,17 +18,37 @@ enum fermata_counter {
     FERMATA_COP_PREFIXES,
     FERMATA_COP_FAILED_VERIFICATIONS,
     FERMATA_COP_FALLBACKS,
+    FERMATA_CONFLICTS,
+    FERMATA_HISTORY_READS,
+    FERMATA_HTM_COMMITS,
+    FERMATA_HTM_ABORTS,
+    FERMATA_HTM_FALLBACKS,
 
-    /* Why an outermost transaction rolled back. These come last. */
+    /* In ticks; see timing.h. */
+    FERMATA_USEFUL_TIME,
+    FERMATA_WASTED_TIME,
+    FERMATA_STALL_TIME,
+    FERMATA_MANAGER_TIME,
+
+    /* Why an outermost transaction rolled back: first because of another, then not. */
     FERMATA_ABORT_READ_CONFLICT,
     FERMATA_ABORT_WRITE_CONFLICT,
     FERMATA_ABORT_VALIDATION,
+    FERMATA_ABORT_REMOTE,
+    FERMATA_ABORT_DEADLOCK,
+    FERMATA_ABORT_HISTORY_MISS,
     FERMATA_ABORT_IRREVOCABLE,
     FERMATA_ABORT_RETRY,
     FERMATA_ABORT_CANCEL,
 
     FERMATA_COUNTERS,
+    FERMATA_FIRST_TIME = FERMATA_USEFUL_TIME,
     FERMATA_FIRST_ABORT = FERMATA_ABORT_READ_CONFLICT,
+
+    /* Figures that are worked out from the counters. */
+    FERMATA_ABORTS_PER_COMMIT = FERMATA_COUNTERS,
+    FERMATA_WASTED_WORK_SHARE,
+    FERMATA_FIGURES,
 };
 
 /* One thread writes these, so they need no locked instruction. Any thread may read them. */
@@ -42,17 +62,28 @@ ALWAYS_INLINE uint64_t fermata_counted(struct fermata_counters *counters,
     return atomic_load_explicit(&counters->of[counter], memory_order_relaxed);
 }
 
-/* Adds one and returns the new count. */
-ALWAYS_INLINE uint64_t fermata_count(struct fermata_counters *counters,
-                                     enum fermata_counter counter)
+/* These two return the new count. */
+ALWAYS_INLINE uint64_t fermata_count_many(struct fermata_counters *counters,
+                                          enum fermata_counter counter, uint64_t amount)
 {
-    uint64_t count = fermata_counted(counters, counter) + 1;
+    uint64_t count = fermata_counted(counters, counter) + amount;
 
     atomic_store_explicit(&counters->of[counter], count, memory_order_relaxed);
     return count;
 }
 
-/* Reads FERMATA_STATS. `backend` is the name that the file will report. */
-void fermata_counters_start(const char *backend);
+ALWAYS_INLINE uint64_t fermata_count(struct fermata_counters *counters,
+                                     enum fermata_counter counter)
+{
+    return fermata_count_many(counters, counter, 1);
+}
+
+/* The names that users know. A dot stands for a nested object in the JSON. */
+extern INTERNAL const char *const fermata_figure_names[FERMATA_FIGURES];
+
+/* Over all threads, since the last reset. Times are in nanoseconds. */
+void fermata_read_figures(double figures[FERMATA_FIGURES]);
+
+void fermata_reset_figures(void);
 
 #endif

@@ -11,6 +11,7 @@ enum {
     FERMATA_HAS_UNINSTRUMENTED = 0x02,
     FERMATA_NEVER_CANCELS = 0x08,
     FERMATA_GOES_IRREVOCABLE = 0x40,
+    FERMATA_EXPLICIT = 0x40000000, /* our own: it comes from fermata_atomically() */
 };
 
 /* What begin tells the compiled code to do. The values are the ABI's. */

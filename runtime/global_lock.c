@@ -61,7 +61,8 @@ static bool is_reserved(void)
 
 static bool leases_are_on(void)
 {
-    return !atomic_load_explicit(&fermata_current_backend, memory_order_relaxed)->speculative &&
+    return fermata_grants_leases(
+               atomic_load_explicit(&fermata_current_backend, memory_order_acquire)) &&
            fermata_can_fence_all_threads() &&
            fermata_now() >= atomic_load_explicit(&waiting.no_lease_until, memory_order_relaxed);
 }

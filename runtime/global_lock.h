@@ -49,7 +49,13 @@ ALWAYS_INLINE bool fermata_lock_is_held(void)
     return fermata_signal_load(&fermata_global_lock.word) & FERMATA_LOCK_HELD;
 }
 
-/* These three use a lease if the thread has one. Only `lock` as the current backend grants them. */
+/* A leased lock counts as held, which would keep out speculative and hardware transactions. */
+ALWAYS_INLINE bool fermata_grants_leases(const struct fermata_backend *backend)
+{
+    return !backend->speculative && !backend->elide;
+}
+
+/* These three use a lease if the thread has one. */
 void fermata_lock_acquire(struct fermata_thread *tx);
 bool fermata_lock_try_acquire(struct fermata_thread *tx);
 void fermata_lock_release(struct fermata_thread *tx);

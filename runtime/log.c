@@ -24,16 +24,9 @@ static void ask_for_huge_pages(char *base, size_t size)
     (void)madvise(base - offset, size + offset, MADV_HUGEPAGE);
 }
 
-void fermata_log_grow(struct fermata_log *log, size_t size)
+static void resize(struct fermata_log *log, size_t capacity)
 {
     size_t used = fermata_log_size(log);
-    size_t capacity = 2 * fermata_log_capacity(log);
-
-    if (capacity == 0)
-        capacity = size < FIRST_BYTES / FIRST_ENTRIES ? FIRST_ENTRIES * size : FIRST_BYTES;
-    if (capacity < used + size)
-        capacity = used + size;
-
     int saved_errno = errno;
     char *base = realloc(log->base, capacity);
     if (!base)
@@ -45,6 +38,24 @@ void fermata_log_grow(struct fermata_log *log, size_t size)
     *log = (struct fermata_log){.next = base + used, .end = base + capacity, .base = base};
     if (capacity > LARGEST_KEPT)
         fermata_request_upkeep(fermata_self);
+}
+
+void fermata_log_grow(struct fermata_log *log, size_t size)
+{
+    size_t used = fermata_log_size(log);
+    size_t capacity = 2 * fermata_log_capacity(log);
+
+    if (capacity == 0)
+        capacity = size < FIRST_BYTES / FIRST_ENTRIES ? FIRST_ENTRIES * size : FIRST_BYTES;
+    if (capacity < used + size)
+        capacity = used + size;
+    resize(log, capacity);
+}
+
+void fermata_log_reserve(struct fermata_log *log, size_t capacity)
+{
+    fermata_log_free(log);
+    resize(log, capacity);
 }
 
 void fermata_log_free(struct fermata_log *log)

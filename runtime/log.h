@@ -16,6 +16,9 @@ struct fermata_log {
 /* Makes room for `size` more bytes, or ends the program. Entries move. */
 void fermata_log_grow(struct fermata_log *log, size_t size);
 
+/* Gives an empty log exactly this capacity, or ends the program. Its memory is not kept. */
+void fermata_log_reserve(struct fermata_log *log, size_t capacity);
+
 /* Empties the log and gives its memory back. */
 void fermata_log_free(struct fermata_log *log);
 

@@ -3,8 +3,11 @@
 #include "runtime/actions.h"
 #include "runtime/blocks.h"
 #include "runtime/contention.h"
+#include "runtime/manager.h"
+#include "runtime/redo_log.h"
 #include "runtime/report.h"
 #include "runtime/seat.h"
+#include "runtime/timing.h"
 #include "runtime/transaction.h"
 #include "runtime/undo_log.h"
 
@@ -32,6 +35,7 @@ static void roll_back(struct fermata_thread *tx, const struct fermata_frame *fra
     tx->undone_publications += published;
     tx->owes_wait |= published;
     fermata_undo_replay(tx, frame);
+    fermata_redo_roll_back(tx, frame);
     if (published)
         fermata_seats_note_rollback();
     fermata_actions_roll_back(tx, frame);
@@ -48,8 +52,10 @@ static void roll_back(struct fermata_thread *tx, const struct fermata_frame *fra
 
 void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
 {
+    tx->struggle.karma = fermata_karma(tx);
     roll_back(tx, &tx->outermost);
     fermata_count(&tx->counters, cause);
+    fermata_add_time(tx, FERMATA_WASTED_TIME, tx->struggle.attempt_began);
     fermata_end_attempt(tx);
 
     /* A copy, because a deallocation function may run a transaction of its own. */
@@ -64,7 +70,7 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
                               fermata_start_attempt(tx, attempt) | FERMATA_RESTORE_LOCALS);
 }
 
-void fermata_retry(struct fermata_thread *tx)
+void fermata_restart(struct fermata_thread *tx)
 {
     if (!tx->revocable)
         fermata_fatal("retry in a transaction that is irrevocable or runs uninstrumented; "
@@ -72,7 +78,7 @@ void fermata_retry(struct fermata_thread *tx)
     fermata_abort(tx, FERMATA_ABORT_RETRY);
 }
 
-void fermata_cancel(struct fermata_thread *tx, bool outermost)
+void fermata_cancel_block(struct fermata_thread *tx, bool outermost)
 {
     bool nested = !outermost && tx->depth > 1;
     const struct fermata_frame *frame = nested ? fermata_innermost_frame(tx) : &tx->outermost;

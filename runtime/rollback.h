@@ -12,9 +12,9 @@ __attribute__((cold)) _Noreturn void fermata_abort(struct fermata_thread *tx,
                                                    enum fermata_counter cause);
 
 /* As fermata_abort(), at the program's request. */
-_Noreturn void fermata_retry(struct fermata_thread *tx);
+_Noreturn void fermata_restart(struct fermata_thread *tx);
 
 /* Rolls back the innermost transaction, or the outermost, and continues after it. */
-_Noreturn void fermata_cancel(struct fermata_thread *tx, bool outermost);
+_Noreturn void fermata_cancel_block(struct fermata_thread *tx, bool outermost);
 
 #endif

@@ -1,5 +1,7 @@
 #include "runtime/seat.h"
 
+#include "runtime/cpu.h"
+
 struct fermata_seat fermata_seats[FERMATA_MOST_SEATS];
 struct fermata_seating fermata_seating;
 
@@ -20,21 +22,26 @@ void fermata_seats_note_rollback(void)
         atomic_fetch_add_explicit(&rollbacks.count, 1, memory_order_seq_cst);
 }
 
-uint64_t fermata_seat_stop(struct fermata_seat *seat)
+void fermata_seat_fence(struct fermata_seat *seat)
 {
-    uint64_t running = seat->own_state;
-    uint64_t highest = 0;
-
-    /* The misses on the other seats then overlap with the one on our own. */
+    /* The misses on the seats then overlap with those that the fence waits for. */
+    fermata_prefetch_for_write(&seat->state);
     for (unsigned i = 0, open = fermata_open_seats(); i < open; i++)
         if (&fermata_seats[i] != seat)
             __builtin_prefetch(&fermata_seats[i].state);
-    seat->own_state = running - FERMATA_SEAT_RUNNING + FERMATA_SEAT_STOPPED;
+    /* Pairs with fermata_seat_try(), and with the fence after a horizon is raised. */
+    atomic_thread_fence(memory_order_seq_cst);
+}
+
+uint64_t fermata_seat_stop(struct fermata_seat *seat)
+{
+    uint64_t highest = 0;
+
+    seat->own_state += FERMATA_SEAT_STOPPED - FERMATA_SEAT_RUNNING;
     seat->unsettled = true;
     /* Before the seats, so that whoever saw an uncounted rollback's writes is noted below. */
     seat->noted_rollbacks = count_rollbacks();
-    /* Pairs with fermata_seat_try(), and with the fence after a horizon is raised. */
-    (void)atomic_exchange_explicit(&seat->state.value, seat->own_state, memory_order_seq_cst);
+    atomic_store_explicit(&seat->state.value, seat->own_state, memory_order_release);
 
     seat->noted_seats = fermata_open_seats();
     for (unsigned i = 0; i < seat->noted_seats; i++) {
@@ -60,12 +67,19 @@ void fermata_seat_announce_stop(struct fermata_seat *seat)
 
 static void await_occupant(struct fermata_seat *seat, uint64_t state)
 {
-    fermata_signal_await_thread(&seat->state, state, &seat->occupant_clock);
+    struct fermata_thread *occupant = fermata_occupant(seat);
+
+    /* One that has only just sat down may not have said who it is. That costs only time. */
+    if (occupant)
+        fermata_signal_await_thread(&seat->state, state, &occupant->cpu_clock);
+    else
+        fermata_signal_await(&seat->state, state);
 }
 
 void fermata_seat_settle(struct fermata_seat *seat)
 {
     if (!fermata_seat_is_stopped(seat)) {
+        fermata_seat_fence(seat);
         (void)fermata_seat_stop(seat);
         fermata_seat_announce_stop(seat);
     }

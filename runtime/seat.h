@@ -19,7 +19,8 @@
  * One round of waiting is not always enough. A doomed T1 may store p again, tentatively, where the
  * pure code of a transaction that began after T2's commit finds it. So if a writer has rolled back
  * meanwhile, T2 waits once more. Those later transactions cannot get p from a barrier, so they do
- * not pass it on.
+ * not pass it on. T1 may instead overwrite p and commit, which counts no rollback. It validates
+ * only after a fence, so that T2 cannot have committed while p was still on show.
  *
  * A third transaction can learn from T2's writes that p is private while T2 still waits, and use p
  * at once. So a read-only transaction must wait too, but only if its seat is `unsettled`: it may
@@ -50,16 +51,22 @@ enum fermata_phase {
 
 struct fermata_seat {
     ISOLATED struct fermata_signal state;
-    _Atomic uint64_t horizon; /* never falls; see backends/eager.c */
-    _Atomic clockid_t occupant_clock;
-    /* The occupant is waiting for something that another has locked. Its own line: it is polled. */
-    ISOLATED atomic_bool stalled;
+    _Atomic uint64_t horizon;                /* never falls; see backends/horizon.h */
+    _Atomic uint64_t clock_reading;          /* the latest here; see backends/mvcc.c */
+    struct fermata_thread *_Atomic occupant; /* the current or the last one */
+
+    /* For conflicts; see conflict.h. A line of its own, since it is polled. */
+    ISOLATED struct fermata_seat *_Atomic waiting_for;
+    struct fermata_seat *_Atomic doomed_by;
+    _Atomic uint64_t doomed; /* the `state` of an attempt that should abort */
+    _Atomic uint64_t birth, karma;
+    _Atomic uint64_t momentum; /* see backends/contention/eruption.c */
 
     /* For the occupant alone. */
     ISOLATED uint64_t own_state; /* `state`, without the miss that a watcher causes */
     uint64_t owner_word;         /* FERMATA_OWNED and the seat's number */
     bool unsettled;
-    uint64_t last_commit_seen; /* for backends that number their commits */
+    uint64_t last_sequence; /* see backends/sequence.h */
     uint64_t noted_rollbacks;
     unsigned noted_seats;
     uint64_t noted[FERMATA_MOST_SEATS];
@@ -81,6 +88,18 @@ ALWAYS_INLINE enum fermata_phase fermata_phase(uint64_t state)
 ALWAYS_INLINE uint64_t fermata_next_idle(uint64_t state)
 {
     return (state | FERMATA_PHASE_MASK) + 1;
+}
+
+/* Null if the seat has never been taken. Pairs with the store in fermata_seat_occupy(). */
+ALWAYS_INLINE struct fermata_thread *fermata_occupant(struct fermata_seat *seat)
+{
+    return atomic_load_explicit(&seat->occupant, memory_order_acquire);
+}
+
+ALWAYS_INLINE void fermata_seat_occupy(struct fermata_thread *tx, struct fermata_seat *seat)
+{
+    atomic_store_explicit(&seat->occupant, tx, memory_order_release);
+    tx->seat = seat;
 }
 
 ALWAYS_INLINE unsigned fermata_open_seats(void)
@@ -106,6 +125,9 @@ ALWAYS_INLINE bool fermata_seat_is_stopped(const struct fermata_seat *seat)
 {
     return fermata_phase(seat->own_state) == FERMATA_SEAT_STOPPED;
 }
+
+/* The full fence that must come between the occupant's last write and its stop. */
+void fermata_seat_fence(struct fermata_seat *seat);
 
 /*
  * Declares that the occupant's reads and writes are over, and notes who else is running. Returns

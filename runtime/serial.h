@@ -12,17 +12,17 @@ ALWAYS_INLINE void fermata_use_barriers(struct fermata_thread *tx,
                                         const struct fermata_backend *backend)
 {
     tx->backend = backend;
-    tx->access = backend->access;
+    atomic_store_explicit(&tx->access, backend->access, memory_order_relaxed);
 }
 
 /* Takes the global lock and waits for the running transactions. fermata_lock_release() undoes it.
  */
 void fermata_serial_enter(struct fermata_thread *tx);
 
-/*
- * Outside a transaction, makes `backend` the current one once the running transactions have ended.
- * Returns false, having done nothing, if another thread has the global lock.
- */
+/* Outside a transaction, makes `backend` the current one once the running ones have ended. */
+void fermata_switch_backend(struct fermata_thread *tx, const struct fermata_backend *backend);
+
+/* The same, but returns false, having done nothing, if another thread has the global lock. */
 bool fermata_try_switch_backend(struct fermata_thread *tx, const struct fermata_backend *backend);
 
 #endif

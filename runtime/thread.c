@@ -23,21 +23,40 @@ static struct {
     struct fermata_thread *unused;
 } threads = {.mutex = PTHREAD_MUTEX_INITIALIZER};
 
-bool fermata_free_logs(struct fermata_thread *tx, enum fermata_which_logs which)
+/* Every log of a descriptor, by offset. */
+#define LOG(member) offsetof(struct fermata_thread, member)
+static const size_t logs[] = {
+    LOG(reads),        LOG(locks),      LOG(undo),     LOG(undo_bytes), LOG(redo.entries),
+    LOG(redo.buckets), LOG(redo.saves), LOG(nested),   LOG(blocks),     LOG(actions),
+    LOG(exceptions),   LOG(retired),    LOG(ripening), LOG(witnesses),
+};
+
+static struct fermata_log *log_of(struct fermata_thread *tx, size_t index)
 {
-    struct fermata_log *logs[] = {&tx->reads,      &tx->locks,      &tx->undo,     &tx->nested,
-                                  &tx->blocks,     &tx->undo_bytes, &tx->actions,  &tx->retired,
-                                  &tx->exceptions, &tx->ripening,   &tx->witnesses};
-    bool oversized = false;
+    return (struct fermata_log *)((char *)tx + logs[index]);
+}
 
-    for (size_t i = 0; i < COUNT_OF(logs); i++) {
-        bool this_one = fermata_log_is_oversized(logs[i]);
+bool fermata_has_oversized_logs(struct fermata_thread *tx)
+{
+    for (size_t i = 0; i < COUNT_OF(logs); i++)
+        if (fermata_log_is_oversized(log_of(tx, i)))
+            return true;
+    return false;
+}
 
-        oversized |= this_one;
-        if (which == FERMATA_ALL_LOGS || (which == FERMATA_OVERSIZED_LOGS && this_one))
-            fermata_log_free(logs[i]);
-    }
-    return oversized;
+void fermata_free_oversized_logs(struct fermata_thread *tx)
+{
+    for (size_t i = 0; i < COUNT_OF(logs); i++)
+        if (fermata_log_is_oversized(log_of(tx, i)))
+            fermata_log_free(log_of(tx, i));
+}
+
+static void find_cpu_clock(struct fermata_thread *tx)
+{
+    clockid_t clock = 0;
+
+    (void)pthread_getcpuclockid(pthread_self(), &clock);
+    atomic_store_explicit(&tx->cpu_clock, clock, memory_order_relaxed);
 }
 
 static void thread_ended(void *descriptor)
@@ -91,7 +110,7 @@ struct fermata_thread *fermata_thread_attach(void)
 
     if (pthread_setspecific(threads.key, tx) != 0)
         fermata_fatal("out of memory: cannot register a thread's descriptor");
-    (void)pthread_getcpuclockid(pthread_self(), &tx->cpu_clock);
+    find_cpu_clock(tx);
     fermata_solo_join();
     fermata_self = tx;
     return tx;
@@ -106,7 +125,9 @@ void fermata_thread_detach(struct fermata_thread *tx)
     fermata_self = &fermata_no_thread;
     (void)pthread_setspecific(threads.key, NULL);
 
-    (void)fermata_free_logs(tx, FERMATA_ALL_LOGS);
+    for (size_t i = 0; i < COUNT_OF(logs); i++)
+        fermata_log_free(log_of(tx, i));
+    memset(&tx->stack, 0, sizeof tx->stack);
     free(tx->clones);
     tx->clones = NULL;
     tx->uncaught_exceptions = NULL;
@@ -120,11 +141,12 @@ void fermata_thread_detach(struct fermata_thread *tx)
 /* The other threads' descriptors stay out of use: they stopped at arbitrary points. */
 void fermata_threads_after_fork(void)
 {
-    (void)pthread_getcpuclockid(pthread_self(), &fermata_self->cpu_clock);
+    find_cpu_clock(fermata_self);
     pthread_mutex_init(&threads.mutex, NULL); /* each list changes with a single store */
     for (struct fermata_thread *tx = fermata_first_thread(); tx; tx = tx->older) {
         memset(&tx->counters, 0, sizeof tx->counters);
         tx->last_upkeep.commits = 0;
         fermata_request_upkeep(tx);
     }
+    fermata_reset_figures();
 }

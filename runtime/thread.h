@@ -26,13 +26,32 @@ struct fermata_frame {
     uint32_t depth;
     uint64_t id; /* 0 until someone asks */
     unsigned uncaught_exceptions;
-    size_t undo, undo_bytes, blocks, actions, undone_publications;
+    size_t undo, undo_bytes, redo, redo_saves, blocks, actions, undone_publications;
+};
+
+/* See redo_log.h. */
+struct fermata_redo {
+    uint64_t filter;
+    unsigned shift; /* turns a hash into the number of a bucket */
+    bool has_fresh_blocks;
+    struct fermata_log entries;
+    struct fermata_log buckets; /* always empty: its capacity is the table */
+    struct fermata_log saves;
+};
+
+/* What a transaction keeps from one attempt to the next. */
+struct fermata_struggle {
+    unsigned losses;        /* conflicts in a row */
+    unsigned retries;       /* voluntary restarts in a row */
+    uint64_t birth;         /* the time of its first attempt or first stall; 0 until it matters */
+    uint64_t karma;         /* of the attempts that are over */
+    uint64_t attempt_began; /* in ticks; 0 unless it is being timed */
 };
 
 struct fermata_thread {
     /* What the barriers read. */
-    enum fermata_access access;
-    uint32_t depth;      /* of nesting; 0 outside a transaction */
+    _Atomic enum fermata_access access; /* other threads may interrupt */
+    uint32_t depth;                     /* of nesting; 0 outside a transaction */
     uint64_t snapshot;   /* the backend's notion of the time that the reads belong to */
     uint64_t owner_word; /* what the backend writes into the metadata that it locks */
     uintptr_t stack_top; /* memory below this dies with the innermost frame */
@@ -40,7 +59,8 @@ struct fermata_thread {
     struct fermata_log locks;
     struct fermata_log undo;
     const struct fermata_backend *backend;
-    bool wrote; /* set by the backend once it has more to do at commit than to forget its reads */
+    bool wrote;    /* set by the backend once the transaction may have changed shared memory */
+    bool deferred; /* or once it has anything else to do at commit than to forget its reads */
     atomic_bool solo, in_solo_step; /* see solo.h */
 
     /* The transaction. */
@@ -51,16 +71,17 @@ struct fermata_thread {
     bool rolling_back;
     bool never_privatizes;
     bool owes_wait; /* it has undone writes, which may lead others to what it is about to free */
-    size_t undone_publications;              /* rollbacks of writes that others could see */
-    uint32_t reads_generation;               /* changes when entries of `reads` move */
-    const struct fermata_backend *suspended; /* the barriers to resume with, or null */
-    unsigned losses;                         /* conflicts in a row */
-    unsigned retries;                        /* voluntary restarts in a row */
-    struct fermata_seat *seat;               /* held now, or null */
+    size_t undone_publications;                     /* rollbacks of writes that others could see */
+    uint32_t reads_generation;                      /* changes when entries of `reads` move */
+    const struct fermata_backend *suspended;        /* the barriers to resume with, or null */
+    void (*end_elision)(struct fermata_thread *tx); /* null unless the global lock is elided */
+    struct fermata_struggle struggle;
+    struct fermata_seat *seat; /* held now, or null */
     struct fermata_seat *opponent;
     uintptr_t stack_floor;         /* the lowest stack_top so far */
     struct fermata_log nested;     /* struct fermata_frame */
     struct fermata_log undo_bytes; /* old contents too long for an undo entry */
+    struct fermata_redo redo;
     struct fermata_log blocks;
     struct fermata_log actions;
     struct fermata_log exceptions;
@@ -90,7 +111,20 @@ struct fermata_thread {
         uint64_t time, commits;
     } last_upkeep;
     uint64_t logs_shrunk, keep_logs_until; /* times */
-    clockid_t cpu_clock;
+    struct {
+        uintptr_t start;
+        size_t size;
+        bool looked_up;
+    } stack;
+    struct {
+        unsigned skips, next_skips; /* transactions that go straight to the lock */
+    } htm;
+    struct {
+        uint64_t commits; /* the thread's count at its last conflict */
+        unsigned pressure;
+    } adaptive;
+    uint64_t loan; /* see backends/contention/eruption.c */
+    _Atomic clockid_t cpu_clock;
     int number;
     struct fermata_thread *older; /* in the list of all descriptors */
     struct fermata_thread *next_unused;
@@ -118,16 +152,15 @@ void fermata_thread_detach(struct fermata_thread *tx);
 /* The newest descriptor, in use or not. `older` leads to the others. */
 struct fermata_thread *fermata_first_thread(void);
 
-enum fermata_which_logs {
-    FERMATA_NO_LOGS,
-    FERMATA_OVERSIZED_LOGS,
-    FERMATA_ALL_LOGS,
-};
-
-/* Returns whether any log was oversized. */
-bool fermata_free_logs(struct fermata_thread *tx, enum fermata_which_logs which);
+bool fermata_has_oversized_logs(struct fermata_thread *tx);
+void fermata_free_oversized_logs(struct fermata_thread *tx);
 
 void fermata_threads_after_fork(void);
+
+ALWAYS_INLINE enum fermata_access fermata_access_of(struct fermata_thread *tx)
+{
+    return atomic_load_explicit(&tx->access, memory_order_relaxed);
+}
 
 ALWAYS_INLINE void fermata_refuse_if_suspended(const struct fermata_thread *tx, const char *what)
 {

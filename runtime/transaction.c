@@ -4,16 +4,18 @@
 #include "runtime/admission.h"
 #include "runtime/blocks.h"
 #include "runtime/privatization.h"
+#include "runtime/redo_log.h"
 #include "runtime/report.h"
 #include "runtime/rollback.h"
 #include "runtime/serial.h"
+#include "runtime/timing.h"
 #include "runtime/undo_log.h"
 #include "runtime/upkeep.h"
 
 static const struct fermata_backend *current_backend(void)
 {
-    /* Stable only under the global lock or in a running seat; see fermata_try_switch_backend(). */
-    return atomic_load_explicit(&fermata_current_backend, memory_order_relaxed);
+    /* Stable only under the global lock or in a running seat; pairs with the store in serial.c. */
+    return atomic_load_explicit(&fermata_current_backend, memory_order_acquire);
 }
 
 static uint32_t irrevocable_path(uint32_t properties)
@@ -38,6 +40,7 @@ static NOINLINE uint32_t start_serial(struct fermata_thread *tx, enum fermata_at
     uint32_t properties = tx->outermost.properties;
 
     fermata_serial_enter(tx);
+    fermata_attempt_began(tx);
     /* Restarting for a call that needs irrevocability must not take away the right to cancel. */
     if (attempt == FERMATA_ATTEMPT_IRREVOCABLE &&
         (fermata_must_be_irrevocable(properties) || (properties & FERMATA_NEVER_CANCELS)))
@@ -47,15 +50,25 @@ static NOINLINE uint32_t start_serial(struct fermata_thread *tx, enum fermata_at
     return FERMATA_RUN_INSTRUMENTED;
 }
 
+static void unlock(struct fermata_thread *tx)
+{
+    if (unlikely(tx->end_elision))
+        tx->end_elision(tx);
+    else
+        fermata_lock_release(tx);
+}
+
 /* These two return 0 if the backend was switched before the transaction got in. */
 static NOINLINE uint32_t start_locked(struct fermata_thread *tx,
                                       const struct fermata_backend *backend)
 {
-    fermata_lock_acquire(tx);
+    if (!backend->elide || !backend->elide(tx))
+        fermata_lock_acquire(tx);
     if (unlikely(current_backend() != backend)) {
-        fermata_lock_release(tx);
+        unlock(tx);
         return 0;
     }
+    fermata_attempt_began(tx);
     backend->begin(tx);
     if (tx->backend == &fermata_serial && fermata_may_run_uninstrumented(tx->outermost.properties))
         return FERMATA_RUN_UNINSTRUMENTED;
@@ -77,6 +90,7 @@ ALWAYS_INLINE uint32_t start_speculative(struct fermata_thread *tx,
     tx->snapshot = atomic_load_explicit(&tx->seat->horizon, memory_order_relaxed);
     tx->owner_word = tx->seat->owner_word;
     fermata_use_barriers(tx, backend);
+    fermata_attempt_began(tx);
     if (unlikely(backend->begin))
         backend->begin(tx);
     return FERMATA_RUN_INSTRUMENTED;
@@ -126,6 +140,8 @@ uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
         .undone_publications = tx->undone_publications,
         .undo = fermata_log_size(&tx->undo),
         .undo_bytes = fermata_log_size(&tx->undo_bytes),
+        .redo = fermata_log_size(&tx->redo.entries),
+        .redo_saves = fermata_log_size(&tx->redo.saves),
         .blocks = fermata_log_size(&tx->blocks),
         .actions = fermata_log_size(&tx->actions),
     };
@@ -194,11 +210,12 @@ ALWAYS_INLINE void end_attempt(struct fermata_thread *tx)
     if (likely(tx->seat))
         fermata_seat_leave(tx);
     if (unlikely(!tx->speculative))
-        fermata_lock_release(tx);
+        unlock(tx);
     tx->depth = 0;
     tx->speculative = false;
     tx->revocable = false;
     tx->wrote = false;
+    tx->deferred = false;
     tx->never_privatizes = false;
     tx->outermost.id = 0;
     fermata_use_barriers(tx, &fermata_serial);
@@ -223,6 +240,7 @@ static NOINLINE void run_actions_and_free(struct fermata_thread *tx)
 
 ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
 {
+    fermata_add_time(tx, FERMATA_USEFUL_TIME, tx->struggle.attempt_began);
     if (unlikely(!fermata_log_is_empty(&tx->blocks)))
         fermata_blocks_commit(tx);
 
@@ -237,8 +255,7 @@ ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
         fermata_seat_settle(tx->seat);
     end_attempt(tx);
     tx->owes_wait = false;
-    tx->losses = 0;
-    tx->retries = 0;
+    tx->struggle = (struct fermata_struggle){0};
     if (unlikely(frees && opts_out))
         fermata_ripen_blocks(tx);
     else if (unlikely(frees || acts))
@@ -265,7 +282,7 @@ void fermata_commit_slowly(struct fermata_thread *tx)
 {
     fermata_refuse_if_suspended(tx, "a block ended");
     if (likely(tx->speculative)) {
-        if (tx->wrote)
+        if (tx->wrote || tx->deferred)
             tx->backend->commit(tx);
         fermata_count(&tx->counters, FERMATA_SPECULATIVE_COMMITS);
     }
@@ -275,7 +292,10 @@ void fermata_commit_slowly(struct fermata_thread *tx)
 
 void fermata_pop_frame(struct fermata_thread *tx)
 {
-    (void)fermata_log_pop(&tx->nested, sizeof(struct fermata_frame));
+    const struct fermata_frame *frame = fermata_log_pop(&tx->nested, sizeof *frame);
+
+    if (fermata_log_size(&tx->redo.saves) > frame->redo_saves)
+        fermata_redo_leave_frame(tx, frame->redo_saves);
     tx->stack_top = fermata_innermost_frame(tx)->checkpoint.stack;
     if (!tx->speculative)
         choose_serial_barriers(tx);

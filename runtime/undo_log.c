@@ -12,13 +12,6 @@ enum {
     FILTER_BITS = 12,
 };
 
-static const void *old_bytes(const struct fermata_thread *tx, const entry_t *entry)
-{
-    if (entry->size <= sizeof entry->old)
-        return &entry->old;
-    return fermata_log_at(&tx->undo_bytes, entry->old);
-}
-
 /* The filter's slot for an address: one that has it, or is free, or else one to overwrite. */
 static entry_t **slot_for(entry_t **filter, const char *address, const entry_t *frame_start)
 {
@@ -88,6 +81,15 @@ void fermata_undo_save(struct fermata_thread *tx, void *address, size_t size)
                  address, size);
 }
 
+void fermata_write_in_place(struct fermata_thread *tx, void *address, uint64_t value, size_t size)
+{
+    if (likely(size == 8 && !fermata_log_is_full(&tx->undo) && !fermata_is_own_stack(tx, address)))
+        fermata_undo_save_word(tx, address, 8);
+    else
+        fermata_undo_save(tx, address, size);
+    fermata_store_word(address, value, size);
+}
+
 void fermata_undo_replay(struct fermata_thread *tx, const struct fermata_frame *frame)
 {
     while (fermata_log_size(&tx->undo) > frame->undo) {
@@ -98,7 +100,7 @@ void fermata_undo_replay(struct fermata_thread *tx, const struct fermata_frame *
          */
         if (address >= tx->stack_floor && address < frame->checkpoint.stack)
             continue;
-        fermata_store_shared(entry->address, old_bytes(tx, entry), entry->size);
+        fermata_store_shared(entry->address, fermata_undo_old_bytes(tx, entry), entry->size);
     }
     fermata_log_truncate(&tx->undo_bytes, frame->undo_bytes);
 }
@@ -109,7 +111,7 @@ static entry_t slice(const struct fermata_thread *tx, const entry_t *entry, size
     entry_t part = {entry->address + from, to - from, entry->old + from};
 
     if (part.size <= sizeof part.old)
-        memcpy(&part.old, (const char *)old_bytes(tx, entry) + from, part.size);
+        memcpy(&part.old, (const char *)fermata_undo_old_bytes(tx, entry) + from, part.size);
     return part;
 }
 

@@ -12,6 +12,13 @@ struct fermata_undo_entry {
     uint64_t old; /* the bytes if they fit, otherwise their offset in `undo_bytes` */
 };
 
+ALWAYS_INLINE const void *fermata_undo_old_bytes(const struct fermata_thread *tx,
+                                                 const struct fermata_undo_entry *entry)
+{
+    return entry->size <= sizeof entry->old ? &entry->old
+                                            : fermata_log_at(&tx->undo_bytes, entry->old);
+}
+
 /* Logs at most eight bytes. The log must not be full. */
 ALWAYS_INLINE void fermata_undo_save_word(struct fermata_thread *tx, void *address, size_t size)
 {
@@ -24,6 +31,9 @@ ALWAYS_INLINE void fermata_undo_save_word(struct fermata_thread *tx, void *addre
 
 /* Logs any range, unless it is on the transaction's own stack. */
 void fermata_undo_save(struct fermata_thread *tx, void *address, size_t size);
+
+/* Logs and stores a word of 1, 2, 4 or 8 aligned bytes. */
+void fermata_write_in_place(struct fermata_thread *tx, void *address, uint64_t value, size_t size);
 
 /* Restores, newest first, what was logged since the frame began. */
 void fermata_undo_replay(struct fermata_thread *tx, const struct fermata_frame *frame);

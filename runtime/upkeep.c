@@ -13,7 +13,7 @@ enum {
     MOST_COMMITS_BETWEEN = 2048
 };
 
-void (*fermata_tuner)(struct fermata_thread *tx, uint64_t commits, uint64_t now);
+fermata_tuner_function *_Atomic fermata_tuner;
 
 /* Oversized logs go at once, unless they have just been needed twice: growing them is not cheap. */
 static void shrink_logs(struct fermata_thread *tx, uint64_t now)
@@ -21,9 +21,10 @@ static void shrink_logs(struct fermata_thread *tx, uint64_t now)
     uint64_t began = tx->last_upkeep.time;
     bool recurring = tx->logs_shrunk != 0 && began < tx->logs_shrunk + RECURRENCE;
 
-    if (now < tx->keep_logs_until ||
-        !fermata_free_logs(tx, recurring ? FERMATA_NO_LOGS : FERMATA_OVERSIZED_LOGS))
+    if (now < tx->keep_logs_until || !fermata_has_oversized_logs(tx))
         return;
+    if (!recurring)
+        fermata_free_oversized_logs(tx);
     tx->logs_shrunk = recurring ? 0 : now;
     tx->keep_logs_until = recurring ? now + KEEPING : 0;
 }
@@ -50,6 +51,8 @@ void fermata_upkeep(struct fermata_thread *tx)
         fermata_ripen_blocks(tx);
     fermata_admission_upkeep(now);
     fermata_solo_upkeep(tx, now);
-    if (fermata_tuner)
-        fermata_tuner(tx, commits, now);
+
+    fermata_tuner_function *tuner = atomic_load_explicit(&fermata_tuner, memory_order_acquire);
+    if (tuner)
+        tuner(tx, commits, now);
 }

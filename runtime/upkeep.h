@@ -4,8 +4,11 @@
 
 #include "runtime/thread.h"
 
-/* If set, learns that a thread has made `commits` more commits by `now`. May switch backends. */
-extern INTERNAL void (*fermata_tuner)(struct fermata_thread *tx, uint64_t commits, uint64_t now);
+/* Learns that a thread has made `commits` more commits by `now`. May switch backends. */
+typedef void fermata_tuner_function(struct fermata_thread *tx, uint64_t commits, uint64_t now);
+
+/* Null unless the backend is `auto`. */
+extern INTERNAL fermata_tuner_function *_Atomic fermata_tuner;
 
 void fermata_upkeep(struct fermata_thread *tx);
 

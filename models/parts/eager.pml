@@ -1,5 +1,5 @@
 /*
- * backends/eager.h and eager.c. fermata_abort() is a jump to the model's label `aborted`.
+ * backends/eager.c, ownership.h and horizon.c. fermata_abort() is a jump to the label `aborted`.
  *
  * The time-stamp counter may be of no use at all. If a model defines LEAP, it may also be that far
  * ahead whenever it is read.
@@ -94,7 +94,7 @@ inline read_range(word)
        value = LOAD(DATA(word));
 #else
     :: value = LOAD(DATA(word));
-       state = LOAD(OREC(word)); /* fermata_eager_accept() */
+       state = LOAD(OREC(word)); /* fermata_accept_stripe() */
 #endif
        if
        :: atomic { state <= snapshot -> reads = reads | 1 << word; state = 0; break }
@@ -107,7 +107,7 @@ inline read_range(word)
 inline lock_range(word)
 {
     do
-    :: state = LOAD(OREC(word)); /* fermata_eager_lock() */
+    :: state = LOAD(OREC(word)); /* fermata_try_lock_stripe() */
        if
        :: atomic { state == OWNER_WORD -> state = 0; break }
        :: state <= snapshot -> fermata_replace(OREC(word), state, OWNER_WORD)
@@ -140,35 +140,44 @@ inline unlock_all(new_version)
     od
 }
 
-inline finish()
+inline release(validate)
+{
+#ifdef LEAP /* otherwise the store changes nothing */
+    atomic { version = LOAD(HORIZON(seat)); far_horizon(); store(HORIZON(seat), version) }
+#endif
+#ifndef NO_FENCE_BEFORE_VALIDATION
+    fermata_seat_fence();
+#endif
+    if
+#ifndef NO_VALIDATION_AT_COMMIT
+    :: validate -> validate_or_abort()
+#endif
+    :: else
+    fi;
+#ifdef NO_FENCE_BEFORE_VALIDATION
+    fermata_seat_fence();
+#endif
+    fermata_seat_stop();
+#ifdef NO_VERSION_ABOVE_HORIZONS
+    unlock_all(version)
+#else
+    unlock_all(version + 1)
+#endif
+}
+
+inline fermata_horizon_release()
 {
     if
-    :: wrote ->
-#ifdef LEAP /* otherwise the store changes nothing */
-        atomic { version = LOAD(HORIZON(seat)); far_horizon(); store(HORIZON(seat), version) }
-#endif
-        fermata_seat_stop();
-#ifdef NO_VERSION_ABOVE_HORIZONS
-        unlock_all(version)
-#else
-        unlock_all(version + 1)
-#endif
+    :: wrote -> release(false)
     :: else
     fi
 }
 
-inline commit()
+inline fermata_horizon_commit()
 {
     if
     :: IS_SOLO -> unlock_all(ANY_VERSION)
-    :: else ->
-#ifndef NO_FENCE_BEFORE_VALIDATION
-        fence();
-#endif
-#ifndef NO_VALIDATION_AT_COMMIT
-        validate_or_abort();
-#endif
-        finish()
+    :: else -> release(true)
     fi
 }
 

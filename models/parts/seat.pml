@@ -32,6 +32,15 @@ inline fermata_seats_note_rollback()
     fi
 }
 
+inline fermata_seat_fence()
+{
+#ifdef NO_FENCE_AT_STOP
+    skip
+#else
+    fence()
+#endif
+}
+
 /* Leaves the highest horizon of the other seats in `version`. */
 inline fermata_seat_stop()
 {
@@ -42,11 +51,7 @@ inline fermata_seat_stop()
 #endif
         noted_rollbacks = LOAD(ROLLBACKS)
     }
-#ifdef NO_FENCE_AT_STOP
     store(STATE(seat), own_state);
-#else
-    exchange(STATE(seat), own_state);
-#endif
     atomic { open = LOAD(OPEN); version = 0; i = (seat == 0 -> 1 : 0) }
     do
     :: atomic {
@@ -81,7 +86,7 @@ inline fermata_seats_quiesce(own)
 inline fermata_seat_settle()
 {
     if
-    :: PHASE(own_state) != STOPPED -> fermata_seat_stop(); version = 0
+    :: PHASE(own_state) != STOPPED -> fermata_seat_fence(); fermata_seat_stop(); version = 0
     :: else
     fi;
 #ifndef NO_FIRST_ROUND

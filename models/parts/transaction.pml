@@ -39,14 +39,14 @@ inline roll_back_writes()
 inline roll_back()
 {
 #if defined NO_UNDO_BEFORE_STOP
-    finish();
+    fermata_horizon_release();
     roll_back_writes()
 #elif defined NO_NEW_VERSION_AFTER_UNDO
     roll_back_writes();
     unlock_all(snapshot)
 #else
     roll_back_writes();
-    finish()
+    fermata_horizon_release()
 #endif
 }
 
@@ -77,7 +77,7 @@ inline end_transaction()
 inline fermata_commit_slowly()
 {
     if
-    :: wrote -> commit()
+    :: wrote -> fermata_horizon_commit()
     :: else
     fi;
     end_transaction()

@@ -1,0 +1,5 @@
+api_files = files(
+  'choice.c',
+  'counters.c',
+  'explicit.c',
+)

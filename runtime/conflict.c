@@ -1,0 +1,224 @@
+#include "runtime/conflict.h"
+
+#include "runtime/global_lock.h"
+#include "runtime/manager.h"
+#include "runtime/rollback.h"
+#include "runtime/serial.h"
+#include "runtime/timing.h"
+#include "runtime/word.h"
+
+/* Bounds the delay when a wake-up is missed, or when nobody makes one. */
+#define LONGEST_SLEEP MILLISECOND
+#define NAP (20 * MICROSECOND)
+
+struct stall {
+    struct fermata_thread *tx;
+    const struct fermata_obstacle *obstacle;
+    enum fermata_counter cause;
+    bool holds_anything;
+    uint64_t holders_state; /* 0 until it matters: looking costs the holder a cache miss */
+    uint64_t began;         /* from fermata_stopwatch() */
+};
+
+void fermata_publish_standing(struct fermata_thread *tx)
+{
+    if (tx->struggle.birth == 0)
+        tx->struggle.birth = fermata_now();
+    atomic_store_explicit(&tx->seat->birth, tx->struggle.birth, memory_order_relaxed);
+    atomic_store_explicit(&tx->seat->karma, fermata_karma(tx), memory_order_relaxed);
+}
+
+void fermata_interrupt(struct fermata_seat *seat)
+{
+    struct fermata_thread *occupant = fermata_occupant(seat);
+
+    if (occupant)
+        atomic_store_explicit(&occupant->access, FERMATA_ACCESS_INTERRUPTED, memory_order_release);
+}
+
+/* `attempt` is the seat's state, which no other attempt will have. */
+static void doom(struct fermata_seat *victim, uint64_t attempt, struct fermata_seat *by)
+{
+    struct fermata_seat *awaited = atomic_load_explicit(&victim->waiting_for, memory_order_relaxed);
+
+    if (fermata_phase(attempt) != FERMATA_SEAT_RUNNING)
+        return;
+    atomic_store_explicit(&victim->doomed_by, by, memory_order_relaxed);
+    /* Pairs with is_doomed(). */
+    atomic_store_explicit(&victim->doomed, attempt, memory_order_release);
+    fermata_interrupt(victim);
+    if (awaited)
+        fermata_signal_changed(&awaited->state, fermata_signal_load(&awaited->state));
+}
+
+static bool is_doomed(struct fermata_seat *seat)
+{
+    return atomic_load_explicit(&seat->doomed, memory_order_acquire) == seat->own_state;
+}
+
+static struct fermata_seat *doomed_by(struct fermata_seat *seat)
+{
+    return atomic_load_explicit(&seat->doomed_by, memory_order_relaxed);
+}
+
+void fermata_attend(struct fermata_thread *tx)
+{
+    fermata_use_barriers(tx, tx->backend);
+    if (!tx->speculative || tx->suspended || tx->rolling_back)
+        return;
+    fermata_publish_standing(tx);
+    if (is_doomed(tx->seat)) {
+        tx->opponent = doomed_by(tx->seat);
+        fermata_abort(tx, FERMATA_ABORT_REMOTE);
+    }
+}
+
+static void end_stall(const struct stall *stall)
+{
+    if (stall->holds_anything)
+        atomic_store_explicit(&stall->tx->seat->waiting_for, NULL, memory_order_relaxed);
+    fermata_add_time(stall->tx, FERMATA_STALL_TIME, stall->began);
+}
+
+static _Noreturn void lose(const struct stall *stall, struct fermata_seat *winner,
+                           enum fermata_counter cause)
+{
+    end_stall(stall);
+    stall->tx->opponent = winner;
+    fermata_abort(stall->tx, cause);
+}
+
+/* The youngest seat on a cycle of waits through `own`, or null if there is none. */
+static struct fermata_seat *find_deadlock(struct fermata_seat *own, struct fermata_seat *holder)
+{
+    struct fermata_seat *youngest = own;
+
+    for (unsigned steps = fermata_open_seats(); holder != own; steps--) {
+        /* Pairs with the store in overcome(): of two that stall at once, one sees the other. */
+        struct fermata_seat *next =
+            atomic_load_explicit(&holder->waiting_for, memory_order_seq_cst);
+
+        if (!next || steps == 0)
+            return NULL;
+        if (fermata_is_older(youngest, holder))
+            youngest = holder;
+        holder = next;
+    }
+    return youngest;
+}
+
+static bool stands(const struct fermata_obstacle *obstacle)
+{
+    return fermata_load_word(obstacle->word, obstacle->size) == obstacle->value;
+}
+
+static void abort_if_in_vain(const struct stall *stall)
+{
+    struct fermata_seat *own = stall->tx->seat;
+    struct fermata_seat *holder = stall->obstacle->holder;
+
+    /* Whoever has the global lock is waiting for this transaction, and may be the holder. */
+    if (fermata_lock_is_held())
+        lose(stall, holder, stall->cause);
+    if (!stall->holds_anything)
+        return;
+    if (is_doomed(own))
+        lose(stall, doomed_by(own), FERMATA_ABORT_REMOTE);
+
+    struct fermata_seat *victim = find_deadlock(own, holder);
+    if (!victim || !stands(stall->obstacle))
+        return;
+    if (victim == own)
+        lose(stall, holder, FERMATA_ABORT_DEADLOCK);
+    /* Only a sleeper needs to be told. One that spins will find the cycle by itself. */
+    if (stall->holders_state != 0)
+        doom(victim, fermata_signal_load(&victim->state), own);
+}
+
+/* False once the holder's seat has changed: what stands may then belong to its next transaction. */
+static bool is_same_holder(struct stall *stall)
+{
+    uint64_t state = fermata_signal_load(&stall->obstacle->holder->state);
+
+    if (stall->holders_state == 0)
+        stall->holders_state = state;
+    return state == stall->holders_state && stands(stall->obstacle);
+}
+
+/* Returns whether the obstacle is still there. A long wait may end early. */
+static bool wait_out(struct stall *stall, uint64_t nanoseconds)
+{
+    bool brief = nanoseconds <= FERMATA_SPIN_BEFORE_SLEEP;
+    struct fermata_spin spin = {.budget = brief ? nanoseconds : FERMATA_SPIN_BEFORE_SLEEP};
+
+    do {
+        if (!stands(stall->obstacle))
+            return false;
+        abort_if_in_vain(stall);
+    } while (fermata_spin(&spin));
+    if (!is_same_holder(stall))
+        return false;
+    if (brief && spin.rounds > 0)
+        return true;
+
+    abort_if_in_vain(stall);
+    /* A stopped holder is about to let go, and then waits for us without a change of state. */
+    if (fermata_phase(stall->holders_state) == FERMATA_SEAT_RUNNING)
+        fermata_signal_sleep(&stall->obstacle->holder->state, stall->holders_state,
+                             nanoseconds < LONGEST_SLEEP ? nanoseconds : LONGEST_SLEEP);
+    else
+        fermata_nap(NAP);
+    return is_same_holder(stall);
+}
+
+static struct fermata_ruling consult(struct fermata_thread *tx,
+                                     const struct fermata_manager *manager,
+                                     struct fermata_conflict conflict)
+{
+    if (!manager)
+        return (struct fermata_ruling){FERMATA_WAIT, LONGEST_SLEEP};
+
+    uint64_t began = fermata_stopwatch(tx);
+    struct fermata_ruling ruling = manager->resolve(tx, conflict);
+    fermata_add_time(tx, FERMATA_MANAGER_TIME, began);
+    return ruling;
+}
+
+static void overcome(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,
+                     enum fermata_counter cause, const struct fermata_manager *manager)
+{
+    struct stall stall = {tx, obstacle, cause, tx->wrote || tx->deferred, 0, fermata_stopwatch(tx)};
+    struct fermata_conflict conflict = {obstacle->holder, 0};
+
+    fermata_count(&tx->counters, FERMATA_CONFLICTS);
+    for (struct fermata_ruling ruling;; conflict.round++) {
+        ruling = consult(tx, manager, conflict);
+        if (ruling.verdict == FERMATA_ABORT_SELF)
+            lose(&stall, obstacle->holder, cause);
+        if (conflict.round == 0 && stall.holds_anything) {
+            fermata_publish_standing(tx);
+            atomic_store_explicit(&tx->seat->waiting_for, obstacle->holder, memory_order_seq_cst);
+        }
+        if (ruling.verdict == FERMATA_ABORT_OPPONENT) {
+            if (!is_same_holder(&stall))
+                break;
+            doom(obstacle->holder, stall.holders_state, tx->seat);
+            ruling.nanoseconds = LONGEST_SLEEP;
+        }
+        if (!wait_out(&stall, ruling.nanoseconds))
+            break;
+    }
+    end_stall(&stall);
+}
+
+void fermata_contend(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,
+                     enum fermata_counter cause)
+{
+    overcome(tx, obstacle, cause, fermata_manager());
+}
+
+void fermata_stall(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,
+                   enum fermata_counter cause)
+{
+    overcome(tx, obstacle, cause, NULL);
+}

@@ -31,7 +31,7 @@ bool backend_is(const char *name)
 
 bool backend_is_speculative(void)
 {
-    return !backend_is("auto") && !backend_is("lock");
+    return !backend_is("auto") && !backend_is("lock") && !backend_is("htm");
 }
 
 bool always(void)

@@ -135,6 +135,7 @@ pkgconfig.generate(
 transactional_args = ['-fgnu-tm', '-Wno-clobbered']
 
 subdir('cop')
+subdir('cli')
 
 backends = import('fs').read('tests/backends.txt').split()
 if get_option('benchmarks')

@@ -7,6 +7,7 @@
 #include "runtime/admission.h"
 #include "runtime/fork.h"
 #include "runtime/machine.h"
+#include "runtime/marker.h"
 #include "runtime/privatization.h"
 #include "runtime/report.h"
 #include "runtime/stats_file.h"
@@ -81,6 +82,7 @@ static void start_process(void)
         fermata_backends_start();
         fermata_stats_file_start();
         fermata_clones_start();
+        fermata_marker_remove();
         process.started = true;
     }
     pthread_mutex_unlock(&process.mutex);

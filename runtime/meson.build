@@ -13,6 +13,7 @@ runtime_files = files(
   'log.c',
   'machine.c',
   'manager.c',
+  'marker.c',
   'pages.c',
   'pieces.c',
   'privatization.c',

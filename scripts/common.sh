@@ -12,8 +12,14 @@ build_requirements=(
     'ninja-build:command -v ninja'
     'pkg-config:command -v pkg-config'
 )
+cli_requirements=(
+    'libelf-dev:pkg-config --exists libelf'
+    'libdw-dev:pkg-config --exists libdw'
+    'libjansson-dev:pkg-config --exists jansson'
+)
 # shellcheck disable=SC2034
 test_requirements=(
+    "${cli_requirements[@]}"
     'g++:command -v g++'
     'check:pkg-config --exists check'
 )

@@ -99,3 +99,7 @@ if not meson.is_subproject()
 endif
 
 subdir('machine')
+
+if cli_is_built
+  subdir('cli')
+endif

@@ -9,6 +9,7 @@ project(
     'c_std=gnu11',
     'cpp_std=gnu++17',
     'warning_level=2',
+    'pkgconfig.relocatable=true',
   ],
 )
 
@@ -22,6 +23,11 @@ if cc.get_id() != 'gcc'
 endif
 
 add_project_arguments('-D_GNU_SOURCE', language: 'c')
+
+# A subproject gets its parent's C standard and optimisation. At -O0 GCC miscompiles transactions.
+if meson.is_subproject()
+  add_project_arguments('-std=gnu11', get_option('optimization') in ['0', 'g'] ? '-O2' : [], language: 'c')
+endif
 
 threads = dependency('threads')
 atomic = dependency('', required: false)
@@ -136,6 +142,10 @@ transactional_args = ['-fgnu-tm', '-Wno-clobbered']
 
 subdir('cop')
 subdir('cli')
+
+if meson.is_subproject() and not get_option('tests').enabled()
+  subdir_done()
+endif
 
 backends = import('fs').read('tests/backends.txt').split()
 if get_option('benchmarks')

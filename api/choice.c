@@ -63,6 +63,13 @@ bool fermata_backend_uses_manager(const char *name)
     return backend && backend->uses_manager;
 }
 
+bool fermata_backend_buffers_writes(const char *name)
+{
+    const struct fermata_backend *backend = backend_named(name);
+
+    return backend && backend->buffers_writes;
+}
+
 bool fermata_backend_is_supported(const char *name)
 {
     const struct fermata_backend *backend = backend_named(name);

@@ -42,6 +42,12 @@ FERMATA_PURE const char *fermata_manager_summary(const char *name);
 /* Whether the contention manager has a say on this backend. False for an unknown name. */
 FERMATA_PURE bool fermata_backend_uses_manager(const char *name);
 
+/*
+ * Whether a transaction's writes stay in a redo log until it commits, so that its own
+ * transaction_pure calls do not see them. False for an unknown name.
+ */
+FERMATA_PURE bool fermata_backend_buffers_writes(const char *name);
+
 /* False for an unknown name, and for `htm` where RTM is missing or always aborts. */
 FERMATA_PURE bool fermata_backend_is_supported(const char *name);
 

@@ -4,15 +4,13 @@
 #include "runtime/pages.h"
 #include "runtime/undo_log.h"
 
-#include <errno.h>
-#include <stdlib.h>
-
 /* Readers race with writers, so every field is atomic. The orec's lock does the ordering. */
 #define GET(field) atomic_load_explicit(&(field), memory_order_relaxed)
 #define SET(field, value) atomic_store_explicit(&(field), value, memory_order_relaxed)
 
 enum {
-    WORDS = FERMATA_STRIPE / 8
+    WORDS = FERMATA_STRIPE / 8,
+    RECORDS_AT_ONCE = 4096,
 };
 
 /* Bytes of one stripe that the commit with this version overwrote. */
@@ -32,6 +30,18 @@ struct ring {
     _Atomic unsigned length;
 };
 
+/* Unused records, for the occupant of one seat. */
+struct stock {
+    ISOLATED struct record *records;
+    size_t left;
+};
+
+/* The transaction whose undo log is being filed. */
+struct commit {
+    uint64_t version, oldest_snapshot;
+    struct stock *stock;
+};
+
 _Static_assert(FERMATA_STRIPE <= 32, "a record's mask covers a stripe");
 
 unsigned fermata_history_cap = FERMATA_USUAL_HISTORY;
@@ -42,6 +52,8 @@ static struct {
     struct ring *rings;
 } history = {.since = UINT64_MAX};
 
+static struct stock stocks[FERMATA_MOST_SEATS];
+
 bool fermata_history_prepare(void)
 {
     if (!history.rings)
@@ -49,13 +61,23 @@ bool fermata_history_prepare(void)
     return history.rings != NULL;
 }
 
-static bool grow(struct ring *ring)
+/* Null if there is no memory. Records are never freed, so they stay out of the program's heap. */
+static struct record *allocate(struct stock *stock)
 {
-    int saved_errno = errno;
-    struct record *record = calloc(1, sizeof *record);
+    if (stock->left == 0) {
+        stock->records = fermata_map_pages(RECORDS_AT_ONCE * sizeof(struct record));
+        if (!stock->records)
+            return NULL;
+        stock->left = RECORDS_AT_ONCE;
+    }
+    return &stock->records[--stock->left];
+}
+
+static bool grow(struct ring *ring, struct stock *stock)
+{
+    struct record *record = allocate(stock);
     struct record *newest = GET(ring->newest);
 
-    errno = saved_errno;
     if (!record)
         return false;
     SET(record->newer, newest ? GET(ring->oldest) : record);
@@ -67,20 +89,20 @@ static bool grow(struct ring *ring)
 }
 
 /* Makes an empty record the newest. Null if there is none and no memory. */
-static struct record *new_record(struct ring *ring, uint64_t version, uint64_t oldest_snapshot)
+static struct record *new_record(struct ring *ring, const struct commit *commit)
 {
     struct record *oldest = GET(ring->oldest);
-    bool needs_more = !oldest || (GET(oldest->version) > oldest_snapshot &&
+    bool needs_more = !oldest || (GET(oldest->version) > commit->oldest_snapshot &&
                                   GET(ring->length) < GET(history.depth));
 
-    if (!needs_more || !grow(ring)) {
-        SET(ring->forgotten, oldest ? GET(oldest->version) : version);
+    if (!needs_more || !grow(ring, commit->stock)) {
+        SET(ring->forgotten, oldest ? GET(oldest->version) : commit->version);
         if (!oldest)
             return NULL;
         SET(ring->newest, oldest);
         atomic_store_explicit(&ring->oldest, GET(oldest->newer), memory_order_release);
     }
-    SET(ring->latest, version);
+    SET(ring->latest, commit->version);
     return GET(ring->newest);
 }
 
@@ -115,19 +137,19 @@ static void copy_bytes(char *to, const char *from, size_t offset, uint32_t mask)
     }
 }
 
-static void record_bytes(const char *address, const char *old, size_t size, uint64_t version,
-                         uint64_t oldest_snapshot)
+static void record_bytes(const char *address, const char *old, size_t size,
+                         const struct commit *commit)
 {
     struct ring *ring = &history.rings[fermata_orec_of(address)];
     struct record *record = GET(ring->newest);
     size_t offset = (uintptr_t)address % FERMATA_STRIPE;
 
-    if (GET(ring->latest) != version || GET(record->stripe) != address - offset) {
-        record = new_record(ring, version, oldest_snapshot);
+    if (GET(ring->latest) != commit->version || GET(record->stripe) != address - offset) {
+        record = new_record(ring, commit);
         if (!record)
             return;
         SET(record->stripe, address - offset);
-        SET(record->version, version);
+        SET(record->version, commit->version);
         SET(record->mask, 0);
     }
 
@@ -141,6 +163,8 @@ static void record_bytes(const char *address, const char *old, size_t size, uint
 
 void fermata_history_record(struct fermata_thread *tx, uint64_t version, uint64_t oldest_snapshot)
 {
+    const struct commit commit = {version, oldest_snapshot, &stocks[tx->seat - fermata_seats]};
+
     /* Pairs with fermata_history_deepen(): the version has been taken from the clock by now. */
     if (atomic_load_explicit(&history.depth, memory_order_seq_cst) == 0)
         return;
@@ -154,7 +178,7 @@ void fermata_history_record(struct fermata_thread *tx, uint64_t version, uint64_
             size = fermata_within_stripe(entry->address + done, entry->size - done);
             /* The log also has memory that the compiler knew to be private. */
             if (fermata_owns_stripe(tx, entry->address + done))
-                record_bytes(entry->address + done, old + done, size, version, oldest_snapshot);
+                record_bytes(entry->address + done, old + done, size, &commit);
         }
     }
 }
@@ -198,6 +222,7 @@ void fermata_history_deepen(_Atomic uint64_t *clock)
 void fermata_history_after_fork(void)
 {
     fermata_zero_pages(history.rings, FERMATA_ORECS * sizeof(struct ring));
+    memset(stocks, 0, sizeof stocks);
     SET(history.depth, 0);
     SET(history.since, UINT64_MAX);
 }

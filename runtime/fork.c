@@ -19,6 +19,7 @@ void fermata_fork_begin(struct fermata_thread *tx)
 void fermata_fork_reset(struct fermata_thread *tx)
 {
     fermata_threads_after_fork();
+    tx->struggle.attempt_began = 0; /* the child's counters start from nothing */
     fermata_solo_after_fork(tx);
     fermata_admission_after_fork(tx->seat);
     fermata_lock_after_fork(tx, !tx->speculative);

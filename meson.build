@@ -138,7 +138,8 @@ pkgconfig.generate(
 )
 
 # GCC takes begin for a setjmp(), but restores the variables that -Wclobbered warns about itself.
-transactional_args = ['-fgnu-tm', '-Wno-clobbered']
+# It also makes a memset() without barriers of a loop that fills an array; see docs/platforms.md.
+transactional_args = ['-fgnu-tm', '-Wno-clobbered', '-fno-tree-loop-distribute-patterns']
 
 subdir('cop')
 subdir('cli')

@@ -44,7 +44,7 @@ static void require_outcome(bool committed)
         ((void (*)(type *, type))write)(address, second);                        \
         value = ((type(*)(const type *))read)(address);                          \
         require(is_equal_##name(value, second));                                 \
-        memcpy(model + offset, address, sizeof value);                           \
+        _ITM_memcpyRtWn(model + offset, address, sizeof value);                  \
     }                                                                            \
     attributes static void place_##name(size_t offset)                           \
     {                                                                            \
@@ -241,7 +241,7 @@ OPAQUE static void drop_once(void)
         _ITM_memsetW(memory + 20, 2, 70);
         TRANSACTION {
             _ITM_memsetW(memory + 4, 3, 50);
-            memcpy(before + start, memory + start, size);
+            _ITM_memcpyRtWn(before + start, memory + start, size);
             _ITM_dropReferences(memory + start, size);
             end_transaction(random_below(2));
         }
@@ -270,16 +270,19 @@ OPAQUE static void churn(uint64_t *words, long rounds)
 
 START_TEST(repeated_accesses_do_not_grow_the_logs)
 {
+    static unsigned char seen[SIZE];
+
     scramble();
     TRANSACTION {
         churn((uint64_t *)memory, 3000000);
-        memcpy(model, memory, SIZE);
+        _ITM_memcpyRtWn(model, memory, SIZE);
         TRANSACTION {
             churn((uint64_t *)memory, 1000003);
             require(heap_in_use() < 1 << 20);
             end_transaction(false);
         }
-        require_outcome(true);
+        _ITM_memcpyRtWn(seen, memory, SIZE);
+        require(memcmp(seen, model, SIZE) == 0);
         end_transaction(false);
     }
     require_outcome(false);

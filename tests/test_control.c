@@ -257,12 +257,12 @@ START_TEST(each_transaction_has_its_own_id)
 }
 END_TEST
 
-START_TEST(pure_code_sees_the_transactions_own_writes)
+START_TEST(pure_code_sees_own_writes_unless_they_are_buffered)
 {
     warm_up(_i);
     __transaction_atomic {
         x = 7;
-        require(peek(&x) == 7);
+        require((peek(&x) == 7) == !backend_buffers_writes());
     }
 }
 END_TEST
@@ -280,7 +280,7 @@ void add_tests(void)
         commit_actions_run_in_order_and_may_start_transactions,
         undo_actions_run_in_reverse,
         each_transaction_has_its_own_id,
-        pure_code_sees_the_transactions_own_writes,
+        pure_code_sees_own_writes_unless_they_are_buffered,
     };
 
     for (size_t i = 0; i < COUNT_OF(all); i++)

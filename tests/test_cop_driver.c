@@ -69,7 +69,12 @@ static void read_x_then_write_y(void)
                         when == IN_PASSED_VERIFICATION,
                     0);
         bump(&attempts);
-        await(&stage, 1);
+        if (backend_locks_reads() && when > WHILE_SUSPENDED) {
+            allow_time_for(&stage);
+            require(!peek(&stage));
+        } else {
+            await(&stage, 1);
+        }
         y++;
     }
 }
@@ -89,9 +94,9 @@ START_TEST(only_tracked_reads_conflict)
     reading = (enum reading)_i;
     run_threads(read_x_then_write_y, overwrite_x, NULL);
     ck_assert_int_eq(y, 1);
-    /* The others have no read set. */
-    if (backend_is("eager"))
-        ck_assert_int_eq(attempts, reading <= WHILE_SUSPENDED ? 1 : 2);
+    /* A tracked read costs an attempt, or else holds up the writer. tml has no read set. */
+    if (backend_is_speculative() && !backend_is("tml"))
+        ck_assert_int_eq(attempts, reading <= WHILE_SUSPENDED || backend_locks_reads() ? 1 : 2);
 }
 END_TEST
 
@@ -108,7 +113,7 @@ START_TEST(a_suspended_store_is_not_undone)
         if (always())
             __transaction_cancel;
     }
-    require(x == 0 && y == 2 && z == 0);
+    require(x == 0 && y == (backend_buffers_writes() ? 1 : 2) && z == 0);
 }
 END_TEST
 

@@ -55,7 +55,7 @@ static void insert_past_held_node(void)
     is_holder = false;
     /* A serial backend runs this whole transaction first, so there 5 may be present. */
     if (backend_is_speculative())
-        require(result == FERMATA_INSERTED && peek(&holding));
+        require(result == FERMATA_INSERTED && (peek(&holding) || backend_buffers_writes()));
 }
 
 /* Had the held node passed verification, the new one would be missing or hang on a dead one. */
@@ -75,7 +75,8 @@ static void link_then_cancel(void)
     __transaction_atomic {
         MAP(map, insert, &five, NULL);
         bump(&linked);
-        await(&holding, 1);
+        if (!backend_buffers_writes()) /* or else no prefix can find the node */
+            await(&holding, 1);
         bump(&changed);
         __transaction_cancel;
     }

@@ -13,7 +13,10 @@ static void read_x_then_y(void)
 
         if (bump(&attempts) == 1) {
             bump(&stage);
-            await(&y, 1);
+            if (backend_locks_reads())
+                allow_time_for(&y);
+            else
+                await(&y, 1);
             nap(2000);
         }
         require(first == y);
@@ -32,7 +35,9 @@ static void write_x_and_y(void)
 START_TEST(a_doomed_reader_never_gets_an_inconsistent_value)
 {
     run_threads(read_x_then_y, write_x_and_y, NULL);
-    require(!backend_is_speculative() || attempts > 1);
+    /* Read locks hold up the writer, and mvcc may have the old value. */
+    require(!backend_is_speculative() || backend_locks_reads() || backend_is("mvcc") ||
+            attempts > 1);
 }
 END_TEST
 
@@ -99,7 +104,7 @@ static void read_then_turn_irrevocable(void)
 
         if (bump(&attempts) == 1) {
             bump(&stage);
-            await(&y, 1);
+            await_store(&y);
             nap(2000);
         }
         if (always())

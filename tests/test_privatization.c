@@ -16,7 +16,7 @@ static void hold_node(void)
     __transaction_atomic {
         if (bump(&attempts) == 1) {
             bump(&holding);
-            await(&head, 1);
+            await_store(&head);
 
             const long *node = (const long *)peek(&head);
             bump(&holding);
@@ -194,7 +194,7 @@ static void follow_the_copy(void)
 START_TEST(a_node_outlives_whoever_finds_it_through_a_doomed_write)
 {
     /* The other backends do not let a doomed transaction write. */
-    if (!backend_is("eager"))
+    if (!backend_is("eager") && !backend_is("mvcc"))
         return;
     setenv("FERMATA_PRIVATIZATION", _i == 1 ? "off" : "safe", 1);
     head = (long)guarded_node();
@@ -326,7 +326,7 @@ static void take_the_first_seat(void)
 
 START_TEST(a_retry_in_another_seat_still_waits_for_its_rollback)
 {
-    if (!backend_is("eager"))
+    if (!backend_is("eager") && !backend_is("mvcc"))
         return;
     spare_node = guarded_node();
     guard_allocations(false);

@@ -53,7 +53,7 @@ static void write_both_in_own_order(void)
     __transaction_atomic {
         ++*first;
         bump(&attempts);
-        await(&attempts, backend_is("eager") ? 2 : 1);
+        await(&attempts, backend_is_speculative() && !backend_is("tml") ? 2 : 1);
         ++*second;
     }
 }
@@ -134,8 +134,7 @@ static void sleep_in_a_transaction(void)
 {
     __transaction_atomic {
         x++;
-        bump(&started);
-        for (int i = 0; i < WAITERS; i++)
+        for (int i = bump(&started) == 1 ? 0 : WAITERS; i < WAITERS; i++)
             while (!peek(&waiter_ids[i]) || !is_asleep(peek(&waiter_ids[i])))
                 nap(1000);
     }

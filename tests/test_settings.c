@@ -38,7 +38,8 @@ static const struct {
     {NULL, "serialirr_onwrite", "lock", NULL},
     {NULL, "htm", "lock", NULL},
     {"eage", "ml_wt", "auto",
-     "fermata: unknown FERMATA_BACKEND \"eage\" (valid: auto, lock, eager, tml); using auto\n{"},
+     "fermata: unknown FERMATA_BACKEND \"eage\" (valid: auto, lock, eager, tml, lazy, norec, "
+     "eager-2pl, lazy-2pl, mvcc, htm); using auto\n{"},
     {"lock\ntml", NULL, "auto", "fermata: unknown FERMATA_BACKEND \"lock?tml\" (valid: "},
     {NULL, "fast", "auto", "fermata: unknown ITM_DEFAULT_METHOD \"fast\" (valid: serialirr, "},
 };

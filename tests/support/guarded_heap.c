@@ -1,5 +1,6 @@
 #include "tests/support/guarded_heap.h"
 
+#include <string.h>
 #include <sys/mman.h>
 
 void *__libc_malloc(size_t size);
@@ -71,7 +72,17 @@ void *calloc(size_t count, size_t size)
 
 void *realloc(void *block, size_t size)
 {
-    return failing ? NULL : __libc_realloc(block, size);
+    if (failing)
+        return NULL;
+    if (page_of(block) >= PAGES)
+        return __libc_realloc(block, size);
+
+    void *moved = __libc_malloc(size);
+    if (moved) {
+        memcpy(moved, block, size < PAGE ? size : PAGE);
+        free(block);
+    }
+    return moved;
 }
 
 void free(void *block)

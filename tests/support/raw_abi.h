@@ -18,6 +18,7 @@ uint64_t _ITM_RU8(const uint64_t *address);
 void _ITM_WU8(uint64_t *address, uint64_t value);
 void _ITM_WU1(uint8_t *address, uint8_t value);
 void _ITM_WaWU8(uint64_t *address, uint64_t value);
+void *_ITM_memcpyRtWn(void *to, const void *from, size_t size);
 void *_ITM_memsetW(void *to, int byte, size_t size);
 
 /* Runs the statement that follows in a transaction. It ends with a commit or a cancel. */

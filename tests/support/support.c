@@ -34,6 +34,16 @@ bool backend_is_speculative(void)
     return !backend_is("auto") && !backend_is("lock") && !backend_is("htm");
 }
 
+bool backend_buffers_writes(void)
+{
+    return backend_is("lazy") || backend_is("norec") || backend_is("lazy-2pl");
+}
+
+bool backend_locks_reads(void)
+{
+    return backend_is("eager-2pl") || backend_is("lazy-2pl");
+}
+
 bool always(void)
 {
     return true;
@@ -70,6 +80,14 @@ void await(const long *count, long least)
 
     for (int waited = 0; peek(count) < least && !(may_give_up && waited == PATIENCE_MS); waited++)
         nap(1000);
+}
+
+void await_store(const long *word)
+{
+    if (backend_buffers_writes() || backend_locks_reads())
+        allow_time_for(word);
+    else
+        await(word, 1);
 }
 
 void allow_time_for(const long *count)
@@ -127,6 +145,15 @@ void run_copies(thread_function *function, int count)
     run_all(functions, count);
 }
 
+static void drop_line(char *text, const char *start)
+{
+    char *line = strstr(text, start);
+    const char *end = line ? strchr(line, '\n') : NULL;
+
+    if (end)
+        memmove(line, end + 1, strlen(end));
+}
+
 struct child run_child(void (*function)(void))
 {
     struct child child = {0};
@@ -148,6 +175,8 @@ struct child run_child(void (*function)(void))
         used += (size_t)got;
     close(ends[0]);
     require(waitpid(child.pid, &child.status, 0) == child.pid);
+    if (backend_is("htm"))
+        drop_line(child.errors, "fermata: this CPU cannot run the htm backend");
     return child;
 }
 

@@ -14,7 +14,7 @@ extern "C" {
 
 #define PURE FERMATA_PURE
 #define SAFE FERMATA_SAFE
-#define OPAQUE __attribute__((noipa))
+#define OPAQUE __attribute__((noinline, used)) /* not noipa; see docs/platforms.md */
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 /* The formatter and the linter cannot parse the attribute. Such a block can always roll back. */
@@ -42,6 +42,10 @@ PURE void require_at(bool holds, const char *condition, const char *file, int li
 PURE bool backend_is(const char *name);
 PURE bool backend_is_speculative(void);
 
+/* Whether pure code misses a transaction's writes, and whether a reader holds up a writer. */
+PURE bool backend_buffers_writes(void);
+PURE bool backend_locks_reads(void);
+
 /* True, in a way that keeps the compiler from removing either branch. */
 PURE bool always(void);
 
@@ -59,6 +63,12 @@ PURE void poke(long *count, long value);
  */
 PURE void await(const long *count, long least);
 
+/*
+ * Waits for another transaction to store at least 1 here, committed or not. Where the backend may
+ * hide that store, or hold it up, this gives up after a while.
+ */
+PURE void await_store(const long *word);
+
 /* Gives something that must not happen time to happen. Returns early if it does. */
 PURE void allow_time_for(const long *count);
 
@@ -70,7 +80,7 @@ typedef void thread_function(void);
 void run_threads(thread_function *first, ...);
 void run_copies(thread_function *function, int count);
 
-/* Runs a function in a child process, which then calls exit(0). */
+/* Runs a function in a child process, which then calls exit(0). Omits htm's warning. */
 struct child {
     int status;
     int pid;

@@ -1,47 +1,9 @@
 #include "runtime/global_lock.h"
 
+#include "runtime/lock_policy.h"
 #include "runtime/machine.h"
 
-/*
- * How long the head of the lobby lets a busy lessee go on. A thread that comes now and then does
- * not wait at all. One that is itself displaced while busy waits longer each time, since every
- * hand-over moves the working set to another cache.
- */
-#define SHORTEST_TURN (500 * MICROSECOND)
-#define LONGEST_TURN (32 * MILLISECOND)
-/* Without a lease, others may overtake the head this long: a lock kept for a sleeper lies unused.
- */
-#define OVERTAKING (2 * MILLISECOND)
-/* A lessee that goes away wakes nobody, so this is how long the lock may lie unused. */
-#define NAP (fermata_usable_cores > 1 ? 50 * MICROSECOND : MILLISECOND)
-/* A lessee that stays outside this long has turned to something else. */
-#define GONE (8 * MICROSECOND)
-/* A lessee that is running transactions notices a revocation within this time. */
-#define NOTICE (3 * MICROSECOND)
-#define PAUSE_AFTER_POLLING (4 * MILLISECOND)
-
-enum {
-    STREAK_FOR_LEASE = 16,
-    /* After a lessee has gone away, the next lease waits until this many times what it took to
-     * revoke has passed since the last grant. That bounds the share of time spent revoking. */
-    TIME_PER_REVOCATION = 20,
-    HABITUAL_ABSENCES = 4,
-    HASTY_ACQUISITIONS = 32,
-};
-
 struct fermata_global_lock fermata_global_lock;
-
-static struct {
-    ISOLATED _Atomic uint64_t no_lease_until;
-    _Atomic uint64_t last_grant;
-    ISOLATED struct fermata_lobby lobby;
-    _Atomic unsigned impatient; /* threads in it that should not sit out the others' turns */
-} waiting = {.lobby.mutex = PTHREAD_MUTEX_INITIALIZER};
-
-static uint64_t load_word(void)
-{
-    return fermata_signal_load(&fermata_global_lock.word);
-}
 
 static uint64_t freed(uint64_t word)
 {
@@ -54,31 +16,18 @@ static bool replace_word(uint64_t old, uint64_t word)
                                                    memory_order_seq_cst, memory_order_relaxed);
 }
 
-static bool is_reserved(void)
-{
-    return atomic_load_explicit(&fermata_global_lock.reserved, memory_order_relaxed);
-}
-
-static bool leases_are_on(void)
-{
-    return fermata_grants_leases(
-               atomic_load_explicit(&fermata_current_backend, memory_order_acquire)) &&
-           fermata_can_fence_all_threads() &&
-           fermata_now() >= atomic_load_explicit(&waiting.no_lease_until, memory_order_relaxed);
-}
-
-static void pause_leases(uint64_t until)
-{
-    atomic_store_explicit(&waiting.no_lease_until, until, memory_order_relaxed);
-}
-
-static bool take(struct fermata_thread *tx, uint64_t word)
+ALWAYS_INLINE bool take(struct fermata_thread *tx, uint64_t word)
 {
     if ((word & FERMATA_LOCK_HELD) || !replace_word(word, word | FERMATA_LOCK_HELD))
         return false;
     tx->lock.word = word | FERMATA_LOCK_HELD;
     tx->lock.streak = word == tx->lock.released ? tx->lock.streak + 1 : 0;
     return true;
+}
+
+bool fermata_lock_take(struct fermata_thread *tx, uint64_t word)
+{
+    return take(tx, word);
 }
 
 /* The lessee and a waiter may both try. The word is unique to the lease, so only one succeeds. */
@@ -105,152 +54,28 @@ static void change_lease(struct fermata_thread *lessee, uint32_t from, uint32_t 
                                                   memory_order_relaxed);
 }
 
+void fermata_lease_question(struct fermata_thread *lessee)
+{
+    change_lease(lessee, FERMATA_LEASE_VALID, FERMATA_LEASE_QUESTIONED);
+}
+
 void fermata_lease_answer(struct fermata_thread *tx, bool polling)
 {
     if (polling)
-        pause_leases(fermata_now() + PAUSE_AFTER_POLLING);
+        fermata_policy_note_polling();
     change_lease(tx, FERMATA_LEASE_QUESTIONED, polling ? FERMATA_LEASE_NONE : FERMATA_LEASE_VALID);
 }
 
-static bool changes_within(uint64_t word, uint64_t nanoseconds)
-{
-    return fermata_signal_spin(&fermata_global_lock.word, word, nanoseconds);
-}
-
-static bool is_using_lease(struct fermata_thread *lessee)
-{
-    return atomic_load_explicit(&lessee->using_lease, memory_order_acquire);
-}
-
-/*
- * Returns when the word has changed. If it did so earlier, `lessee` may belong to a later lease.
- * That one then ends early, and end_lease() fails.
- */
-static void revoke(struct fermata_thread *lessee, uint64_t word)
+void fermata_lease_revoke(struct fermata_thread *lessee, uint64_t word)
 {
     atomic_store_explicit(&lessee->lease, FERMATA_LEASE_NONE, memory_order_seq_cst);
-    if (changes_within(word, is_using_lease(lessee) ? FERMATA_SPIN_BEFORE_SLEEP : NOTICE))
+    if (changes_within(word, is_using_lease(lessee) ? FERMATA_SPIN_BEFORE_SLEEP : FERMATA_NOTICE))
         return;
     fermata_fence_all_threads(); /* pairs with fermata_lease_enter() and fermata_lease_leave() */
     if (is_using_lease(lessee))
         fermata_signal_await(&fermata_global_lock.word, word);
     else
         end_lease(word);
-}
-
-static bool stays_away(struct fermata_thread *lessee, uint64_t nanoseconds)
-{
-    uint64_t commits = fermata_counted(&lessee->counters, FERMATA_COMMITS);
-
-    if (is_using_lease(lessee))
-        return false;
-    fermata_delay(nanoseconds);
-    return !is_using_lease(lessee) &&
-           fermata_counted(&lessee->counters, FERMATA_COMMITS) == commits;
-}
-
-struct wait {
-    uint64_t elapsed;
-    uint64_t next_question;
-    unsigned absences; /* looks in a row that found the lessee in a gap */
-};
-
-/* One long gap among many short ones is not worth a hand-over. A habit of them is. */
-static bool is_away(struct fermata_thread *lessee, struct wait *wait)
-{
-    wait->absences = stays_away(lessee, FERMATA_GAP) ? wait->absences + 1 : 0;
-    return wait->absences >= HABITUAL_ABSENCES || (wait->absences > 0 && stays_away(lessee, GONE));
-}
-
-static void wait_for_lessee(uint64_t word, struct wait *wait)
-{
-    struct fermata_thread *lessee =
-        atomic_load_explicit(&fermata_global_lock.lessee, memory_order_acquire);
-
-    if (is_away(lessee, wait)) {
-        uint64_t granted = atomic_load_explicit(&waiting.last_grant, memory_order_relaxed);
-        uint64_t start = fermata_now();
-
-        revoke(lessee, word);
-        uint64_t cost = fermata_now() - start;
-        /* Any longer, and it waited for a transaction or for a core. */
-        if (cost < 2 * FERMATA_SPIN_BEFORE_SLEEP)
-            pause_leases(granted + TIME_PER_REVOCATION * cost);
-    } else if (is_reserved()) {
-        atomic_store_explicit(&lessee->displaced, true, memory_order_relaxed);
-        revoke(lessee, word);
-    } else if (wait->elapsed >= wait->next_question) {
-        wait->next_question = 4 * wait->elapsed + NAP;
-        change_lease(lessee, FERMATA_LEASE_VALID, FERMATA_LEASE_QUESTIONED);
-        (void)changes_within(word, NOTICE);
-    } else {
-        fermata_signal_sleep(&fermata_global_lock.word, word, NAP);
-    }
-}
-
-static uint64_t next_patience(struct fermata_thread *tx)
-{
-    if (!atomic_exchange_explicit(&tx->displaced, false, memory_order_relaxed))
-        return 0;
-    if (tx->lock.patience == 0)
-        return SHORTEST_TURN;
-    return 4 * tx->lock.patience < LONGEST_TURN ? 4 * tx->lock.patience : LONGEST_TURN;
-}
-
-static uint64_t patience_with(const struct fermata_thread *tx, uint64_t word)
-{
-    bool hurried = atomic_load_explicit(&waiting.impatient, memory_order_relaxed) > 0;
-    uint64_t patience = hurried ? 0 : tx->lock.patience;
-
-    return (word & FERMATA_LOCK_LEASED) || patience > OVERTAKING ? patience : OVERTAKING;
-}
-
-static void acquire_from_lobby(struct fermata_thread *tx)
-{
-    uint64_t arrived = fermata_now();
-    struct wait wait = {0};
-
-    for (uint64_t word; !take(tx, word = load_word());) {
-        wait.elapsed = fermata_now() - arrived;
-        if (wait.elapsed >= patience_with(tx, word))
-            atomic_store_explicit(&fermata_global_lock.reserved, true, memory_order_relaxed);
-        if (word & FERMATA_LOCK_LEASED)
-            wait_for_lessee(word, &wait);
-        else if (word & FERMATA_LOCK_HELD)
-            fermata_signal_await(&fermata_global_lock.word, word);
-    }
-    if (is_reserved()) {
-        atomic_store_explicit(&fermata_global_lock.reserved, false, memory_order_relaxed);
-        if (tx->lock.patience > 0)
-            tx->lock.streak = STREAK_FOR_LEASE; /* it is this thread's turn */
-    }
-}
-
-/*
- * A patient spinner takes the lock only after it has been free for a gap, so that a holder who
- * keeps coming back earns a lease. Having seen that it does not, the thread skips the test a while.
- */
-static bool acquire_by_spinning(struct fermata_thread *tx)
-{
-    bool patient = tx->lock.haste == 0 && leases_are_on();
-    struct fermata_spin spin = {.budget = FERMATA_SPIN_BEFORE_SLEEP};
-
-    do {
-        uint64_t word = load_word();
-
-        if ((word & FERMATA_LOCK_LEASED) || is_reserved())
-            return false;
-        if (patient)
-            fermata_delay(FERMATA_GAP);
-        if (take(tx, word)) {
-            if (patient)
-                tx->lock.haste = HASTY_ACQUISITIONS;
-            else if (tx->lock.haste > 0)
-                tx->lock.haste--;
-            return true;
-        }
-    } while (fermata_spin(&spin));
-    return false;
 }
 
 bool fermata_lock_try_acquire(struct fermata_thread *tx)
@@ -265,28 +90,8 @@ bool fermata_lock_try_acquire(struct fermata_thread *tx)
 
 void fermata_lock_acquire(struct fermata_thread *tx)
 {
-    if (fermata_lock_try_acquire(tx) || acquire_by_spinning(tx))
-        return;
-    tx->lock.patience = next_patience(tx);
-    atomic_fetch_add_explicit(&waiting.impatient, tx->lock.patience == 0, memory_order_relaxed);
-    fermata_lobby_enter(&waiting.lobby, &tx->ticket);
-    acquire_from_lobby(tx);
-    atomic_fetch_sub_explicit(&waiting.impatient, tx->lock.patience == 0, memory_order_relaxed);
-    fermata_lobby_leave(&waiting.lobby, &tx->ticket);
-    fermata_request_upkeep(tx);
-}
-
-bool fermata_lock_has_waiters(void)
-{
-    return !fermata_lobby_is_empty(&waiting.lobby);
-}
-
-static bool earns_lease(struct fermata_thread *tx)
-{
-    if (tx->lock.streak < STREAK_FOR_LEASE)
-        return false;
-    tx->lock.streak = 0;
-    return !is_reserved() && leases_are_on();
+    if (!fermata_lock_try_acquire(tx))
+        fermata_policy_acquire(tx);
 }
 
 void fermata_lock_release(struct fermata_thread *tx)
@@ -296,8 +101,7 @@ void fermata_lock_release(struct fermata_thread *tx)
     if (word & FERMATA_LOCK_LEASED) {
         if (!fermata_lease_leave(tx))
             fermata_lease_surrender(tx);
-    } else if (earns_lease(tx)) {
-        atomic_store_explicit(&waiting.last_grant, fermata_now(), memory_order_relaxed);
+    } else if (tx->lock.streak >= FERMATA_STREAK_FOR_LEASE && fermata_policy_grants_lease(tx)) {
         /* Both stores come before the word's, so a waiter's revocation comes after them. */
         atomic_store_explicit(&tx->lease, FERMATA_LEASE_VALID, memory_order_relaxed);
         atomic_store_explicit(&fermata_global_lock.lessee, tx, memory_order_release);
@@ -312,9 +116,7 @@ void fermata_lock_release(struct fermata_thread *tx)
 
 void fermata_lock_after_fork(struct fermata_thread *tx, bool held)
 {
-    waiting.lobby = FERMATA_EMPTY_LOBBY;
-    atomic_store_explicit(&waiting.impatient, 0, memory_order_relaxed);
-    atomic_store_explicit(&fermata_global_lock.reserved, false, memory_order_relaxed);
+    fermata_policy_after_fork();
     if (!held) {
         atomic_store_explicit(&fermata_global_lock.word.value, freed(load_word()),
                               memory_order_relaxed);

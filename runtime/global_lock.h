@@ -13,6 +13,8 @@
  *
  * The fence acts on the lessee's core too, so at least one of them sees the other's store. A lessee
  * that notices the loss frees the lock itself, which usually spares the waiter the fence.
+ *
+ * When each of these things happens is up to lock_policy.h.
  */
 #ifndef FERMATA_RUNTIME_GLOBAL_LOCK_H
 #define FERMATA_RUNTIME_GLOBAL_LOCK_H
@@ -80,16 +82,16 @@ ALWAYS_INLINE enum fermata_lease fermata_lease_state(struct fermata_thread *tx)
 ALWAYS_INLINE bool fermata_lease_enter(struct fermata_thread *tx)
 {
     atomic_store_explicit(&tx->using_lease, true, memory_order_relaxed);
-    atomic_signal_fence(memory_order_seq_cst); /* pairs with the fence in revoke() */
+    atomic_signal_fence(memory_order_seq_cst); /* pairs with the fence in fermata_lease_revoke() */
     return fermata_lease_state(tx) == FERMATA_LEASE_VALID;
 }
 
 /* The fast path of a release. If it returns false, fermata_lease_surrender() must follow. */
 ALWAYS_INLINE bool fermata_lease_leave(struct fermata_thread *tx)
 {
-    /* Pairs with the acquire in revoke(), which thereby sees this transaction's writes. */
+    /* Pairs with is_using_lease(): whoever revokes the lease sees this transaction's writes. */
     atomic_store_explicit(&tx->using_lease, false, memory_order_release);
-    atomic_signal_fence(memory_order_seq_cst); /* pairs with the fence in revoke() */
+    atomic_signal_fence(memory_order_seq_cst); /* pairs with the fence in fermata_lease_revoke() */
     return fermata_lease_state(tx) != FERMATA_LEASE_NONE;
 }
 

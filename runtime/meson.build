@@ -10,6 +10,7 @@ runtime_files = files(
   'fork.c',
   'global_lock.c',
   'lobby.c',
+  'lock_policy.c',
   'log.c',
   'machine.c',
   'manager.c',

@@ -1,6 +1,6 @@
 /*
- * runtime/global_lock.h and global_lock.c. What the code decides by time, streaks or `reserved` is
- * a free choice here.
+ * runtime/global_lock.h and global_lock.c. What lock_policy.c decides by time, streaks or
+ * `reserved` is a free choice here.
  */
 #define HELD 1
 #define LEASED 2

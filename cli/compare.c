@@ -30,12 +30,13 @@ static const char help[] =
     "  --timeout SECONDS      drop a contender if one of its runs takes longer\n"
     "  --status N             the exit status of a good run (default: that on libitm)\n"
     "  --input FILE           give each run this file, instead of a copy of stdin\n"
+    "  --ignore-output        rank a backend that buffers writes even if its output differs\n"
     "  --json                 print JSON\n"
     "  --quiet                show no progress\n"
     "  -h, --help             show this help\n"
     "\n"
-    "The program's output is discarded. The exit status is 0 if every contender was ranked, 1 if\n"
-    "not, and 2, 126 or 127 if the comparison could not start.\n";
+    "Times may end in s, m or h. The program's output is not shown. The exit status is 0 if every\n"
+    "contender was ranked, 1 if not, and 2, 126 or 127 if the comparison could not start.\n";
 
 enum {
     DEFAULT_ROUNDS = 10,
@@ -44,42 +45,57 @@ enum {
 };
 
 struct request {
-    uint64_t backends, managers; /* a bit for each index; none if the option was not given */
+    uint64_t backends, managers; /* a bit for each index; no managers without --cm */
     double time_limit;
     const char *input;
     bool as_json;
 };
 
-static uint64_t parse_list(const struct choices *choices, const char *list)
+static const uint64_t all = UINT64_MAX;
+
+/* `implied` is a name that is allowed and adds nothing, or null. */
+static uint64_t parse_list(const struct choices *choices, const char *list, const char *implied)
 {
+    static const char separators[] = ",; \t\r\n";
     char *copy = allocated(strdup(list));
     uint64_t chosen = 0;
 
-    for (char *rest = copy, *name; (name = strsep(&rest, ","));)
-        chosen |=
-            strcasecmp(name, "all") == 0 ? UINT64_MAX : UINT64_C(1) << choice_index(choices, name);
+    for (char *rest = copy, *name; (name = strsep(&rest, separators));) {
+        if (strcasecmp(name, "all") == 0)
+            chosen = all;
+        else if (name[0] && !(implied && strcasecmp(name, implied) == 0))
+            chosen |= UINT64_C(1) << choice_index(choices, name);
+    }
     free(copy);
+    if (!chosen)
+        usage_error("\"%s\" names no %s", list, choices->noun);
     return chosen;
 }
 
 static struct request parse_options(int argc, char **argv, struct contest *contest)
 {
     static const struct option options[] = {
-        {"backend", required_argument, NULL, 'b'}, {"cm", required_argument, NULL, 'c'},
-        {"rounds", required_argument, NULL, 'r'},  {"time-limit", required_argument, NULL, 'l'},
-        {"timeout", required_argument, NULL, 't'}, {"status", required_argument, NULL, 's'},
-        {"input", required_argument, NULL, 'i'},   {"json", no_argument, NULL, 'j'},
-        {"quiet", no_argument, NULL, 'q'},         HELP_AND_END,
+        {"backend", required_argument, NULL, 'b'},
+        {"cm", required_argument, NULL, 'c'},
+        {"rounds", required_argument, NULL, 'r'},
+        {"time-limit", required_argument, NULL, 'l'},
+        {"timeout", required_argument, NULL, 't'},
+        {"status", required_argument, NULL, 's'},
+        {"input", required_argument, NULL, 'i'},
+        {"json", no_argument, NULL, 'j'},
+        {"quiet", no_argument, NULL, 'q'},
+        {"ignore-output", no_argument, NULL, 'o'},
+        HELP_AND_END,
     };
     struct request request = {.time_limit = DEFAULT_TIME_LIMIT};
 
     for (int option; (option = next_option(argc, argv, options, OPTIONS_FIRST)) != -1;) {
         switch (option) {
         case 'b':
-            request.backends |= parse_list(&backends, optarg);
+            request.backends |= parse_list(&backends, optarg, "libitm");
             break;
         case 'c':
-            request.managers |= parse_list(&managers, optarg);
+            request.managers |= parse_list(&managers, optarg, NULL);
             break;
         case 'r':
             contest->rounds_wanted = (size_t)whole_number("--rounds", optarg, 1, MOST_ROUNDS);
@@ -96,6 +112,9 @@ static struct request parse_options(int argc, char **argv, struct contest *conte
         case 'i':
             request.input = optarg;
             break;
+        case 'o':
+            contest->ignores_output = true;
+            break;
         case 'j':
             request.as_json = true;
             break;
@@ -106,6 +125,8 @@ static struct request parse_options(int argc, char **argv, struct contest *conte
     }
     if (optind == argc)
         usage_error("no program to compare");
+    if (!request.backends)
+        request.backends = all;
     return request;
 }
 
@@ -117,11 +138,14 @@ static void enter_contenders(struct contest *contest, const struct request *requ
     for (unsigned b = 0; backends.name(b); b++) {
         const char *backend = backends.name(b);
 
-        if (request->backends ? !(request->backends >> b & 1)
-                              : !fermata_backend_is_supported(backend))
+        if (!(request->backends >> b & 1))
             continue;
-        if (!fermata_backend_is_supported(backend))
-            complain("this processor does not support %s, which falls back to the lock", backend);
+        if (!fermata_backend_is_supported(backend)) {
+            /* Its fallback's times would pass for its own. */
+            if (request->backends != all)
+                complain("%s is left out: this processor does not support it", backend);
+            continue;
+        }
         if (!request->managers || !fermata_backend_uses_manager(backend)) {
             add_contender(contest, (struct setting){backend, NULL});
             continue;
@@ -131,6 +155,8 @@ static void enter_contenders(struct contest *contest, const struct request *requ
             if (request->managers >> m & 1)
                 add_contender(contest, (struct setting){backend, managers.name(m)});
     }
+    if (contest->count == 1)
+        die("no backend is left to compare with libitm");
     if (request->managers && !any_uses_manager)
         complain("--cm has no effect: none of these backends uses a contention manager");
 }

@@ -20,6 +20,7 @@ struct referee {
     struct bench *bench;
     double share;   /* the longest run with which one round is sure to fit in the time limit */
     double fastest; /* of the good runs so far */
+    struct outputs in_place; /* of the good runs that did not buffer writes */
     bool is_over;
 };
 
@@ -58,11 +59,23 @@ static char *failure_of(struct trial trial, double timeout, int expected_status)
 
 static void report_failure(const struct referee *referee, const struct contender *contender)
 {
-    const char *line = last_error_line(referee->bench);
+    const char *line = last_line(&referee->bench->errors);
 
     clear_progress();
     complain("%s is out: %s%s%s", contender->name, contender->failure,
              line[0] ? "; its last message: " : "", line);
+}
+
+static void record(struct referee *referee, struct contender *contender, struct trial trial)
+{
+    uint64_t digest = capture_digest(&referee->bench->output);
+
+    contender->seconds[referee->contest->rounds] = trial.seconds;
+    contender->cpu_seconds[referee->contest->rounds] = trial.cpu_seconds;
+    referee->fastest = fmin(referee->fastest, trial.seconds);
+    note_output(&contender->outputs, digest);
+    if (!buffers_writes(contender->setting))
+        note_output(&referee->in_place, digest);
 }
 
 /* True if the run was good. Otherwise the contender is out, or the contest is over. */
@@ -88,16 +101,14 @@ static bool run_once(struct referee *referee, struct contender *contender)
         report_failure(referee, contender);
         return false;
     }
-    contender->seconds[contest->rounds] = trial.seconds;
-    contender->cpu_seconds[contest->rounds] = trial.cpu_seconds;
-    referee->fastest = fmin(referee->fastest, trial.seconds);
+    record(referee, contender, trial);
     return true;
 }
 
 static _Noreturn void give_up_without_transactions(const struct referee *referee)
 {
     const char *name = referee->bench->program.argv[0];
-    const char *line = last_error_line(referee->bench);
+    const char *line = last_line(&referee->bench->errors);
     int status = referee->contest->expected_status;
 
     clear_progress();
@@ -168,6 +179,22 @@ static void run_round(struct referee *referee, unsigned short random[3])
     contest->rounds += !referee->is_over;
 }
 
+/* Only at the end is it known whether the program always prints the same. */
+static void compare_outputs(const struct referee *referee)
+{
+    struct contest *contest = referee->contest;
+
+    if (contest->ignores_output || !is_reference(&referee->in_place))
+        return;
+    contest->compared_outputs = true;
+    for (size_t i = 0; i < contest->count; i++) {
+        struct contender *contender = &contest->contenders[i];
+
+        if (!contender->failure && departs_from(&contender->outputs, &referee->in_place))
+            contender->failure = formatted("gave another output (see --ignore-output)");
+    }
+}
+
 void hold_contest(struct contest *contest, struct bench *bench)
 {
     unsigned short random[3] = {1, 2, 3};
@@ -192,4 +219,5 @@ void hold_contest(struct contest *contest, struct bench *bench)
         run_round(&referee, random);
     }
     clear_progress();
+    compare_outputs(&referee);
 }

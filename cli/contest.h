@@ -2,6 +2,7 @@
 #ifndef FERMATA_CLI_CONTEST_H
 #define FERMATA_CLI_CONTEST_H
 
+#include "cli/outputs.h"
 #include "cli/trial.h"
 
 #include <stdbool.h>
@@ -12,6 +13,7 @@ struct contender {
     struct setting setting;
     char *failure;                 /* why it dropped out, or null */
     double *seconds, *cpu_seconds; /* one for each round */
+    struct outputs outputs;
 };
 
 struct contest {
@@ -22,9 +24,11 @@ struct contest {
     double timeout;      /* of one run; 0 to choose one */
     int expected_status; /* -1 for that of the first run to exit */
     bool shows_progress;
+    bool ignores_output;
 
-    size_t rounds;    /* those that were completed; the times of a partial one do not count */
-    int interruption; /* the signal that ended the contest, or 0 */
+    size_t rounds;         /* those that were completed; the times of a partial one do not count */
+    int interruption;      /* the signal that ended the contest, or 0 */
+    bool compared_outputs; /* see outputs.h */
 };
 
 /* Needs `rounds_wanted`. */

@@ -72,6 +72,8 @@ static void list_as_json(void)
 
         json_object_set_new(entry, "uses_manager",
                             json_boolean(fermata_backend_uses_manager(name)));
+        json_object_set_new(entry, "buffers_writes",
+                            json_boolean(fermata_backend_buffers_writes(name)));
         json_object_set_new(entry, "supported", json_boolean(fermata_backend_is_supported(name)));
         json_array_append_new(backend_list, entry);
     }

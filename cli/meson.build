@@ -14,6 +14,7 @@ endif
 cli_dependencies += [cc.find_library('m'), dependency('dl'), fermata_dep]
 
 cli_sources = files(
+  'capture.c',
   'choices.c',
   'compare.c',
   'contest.c',
@@ -25,6 +26,7 @@ cli_sources = files(
   'messages.c',
   'obstacle.c',
   'options.c',
+  'outputs.c',
   'preload.c',
   'program.c',
   'progress.c',

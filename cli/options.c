@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cli/messages.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -32,12 +33,17 @@ int next_option(int argc, char **argv, const struct option *options, enum option
     }
 }
 
+static const char *past_blanks(const char *text)
+{
+    return text + strspn(text, " \t\r\n");
+}
+
 long whole_number(const char *option, const char *text, long least, long most)
 {
     char *rest;
     long number = strtol(text, &rest, 10);
 
-    if (rest == text || *rest || number < least || number > most)
+    if (rest == text || *past_blanks(rest) || number < least || number > most)
         usage_error("%s needs a whole number from %ld to %ld, not \"%s\"", option, least, most,
                     text);
     return number;
@@ -45,10 +51,18 @@ long whole_number(const char *option, const char *text, long least, long most)
 
 double positive_seconds(const char *option, const char *text)
 {
+    static const char units[] = "smh";
     char *rest;
     double seconds = strtod(text, &rest);
+    const char *suffix = past_blanks(rest);
+    const char *unit = *suffix ? strchr(units, tolower((unsigned char)*suffix)) : NULL;
 
-    if (*rest || !isfinite(seconds) || seconds <= 0)
-        usage_error("%s needs a positive number of seconds, not \"%s\"", option, text);
+    if (unit) {
+        seconds *= pow(60, (double)(unit - units));
+        suffix = past_blanks(suffix + 1);
+    }
+    if (*suffix || !isfinite(seconds) || seconds <= 0)
+        usage_error("%s needs a positive time in seconds, or one like 1.5m or 2h, not \"%s\"",
+                    option, text);
     return seconds;
 }

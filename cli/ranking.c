@@ -51,6 +51,8 @@ struct ranking rank_contenders(const struct contest *contest)
         place->may_be_fastest = rounds < FEWEST_FOR_INTERVAL || slowdown.low <= 1;
         if (place->contender == baseline)
             ranking.baseline = place;
+        if (!ranking.first_in_place && !buffers_writes(place->contender->setting))
+            ranking.first_in_place = place;
 
         /* Among many equals one is always first by luck, which is no reason to set anything. */
         bool default_will_do = rounds >= FEWEST_FOR_INTERVAL && place->may_be_fastest &&

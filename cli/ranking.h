@@ -18,6 +18,9 @@ struct ranking {
 
     /* These are null if nobody is ranked. The baseline is the first contender that did not fail. */
     const struct place *baseline, *recommended;
+
+    /* What to use if buffered writes will not do. Null if nobody else is ranked. */
+    const struct place *first_in_place;
 };
 
 struct ranking rank_contenders(const struct contest *contest);

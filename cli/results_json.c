@@ -23,8 +23,9 @@ static json_t *estimate_as_json(struct estimate estimate)
 
 static json_t *contender_as_json(const struct contender *contender)
 {
-    return allocated(json_pack("{ss ss? ss?}", "name", contender->name, "backend",
-                               contender->setting.backend, "manager", contender->setting.manager));
+    return allocated(json_pack("{ss ss? ss? sb}", "name", contender->name, "backend",
+                               contender->setting.backend, "manager", contender->setting.manager,
+                               "buffers_writes", buffers_writes(contender->setting)));
 }
 
 static json_t *place_as_json(const struct place *place, size_t rounds)
@@ -68,8 +69,9 @@ void print_results_as_json(const struct contest *contest, const struct ranking *
             json_array_append_new(failed, entry);
         }
     }
-    print_json(json_pack("{si so si ss? ss? so so}", "format", FORMAT_VERSION, "command", words,
-                         "rounds", (int)contest->rounds, "baseline", name_of(ranking->baseline),
+    print_json(json_pack("{si so si sb ss? ss? so so}", "format", FORMAT_VERSION, "command", words,
+                         "rounds", (int)contest->rounds, "compared_outputs",
+                         contest->compared_outputs, "baseline", name_of(ranking->baseline),
                          "recommended", name_of(ranking->recommended), "ranking", ranked, "failed",
                          failed));
 }

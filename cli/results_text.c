@@ -113,6 +113,34 @@ static void print_advice(struct setting setting)
     }
 }
 
+static void print_buffering_warning(const struct contest *contest, const struct ranking *ranking)
+{
+    printf("\n%s buffers writes: transaction_pure code does not see what its own transaction\n"
+           "wrote, and a program that relies on that gets wrong results.\n",
+           ranking->recommended->contender->setting.backend);
+    puts(contest->compared_outputs
+             ? "These runs gave the same exit status and output as the others."
+             : "Only the exit status of these runs was checked, not their output.");
+    if (ranking->first_in_place)
+        printf("The fastest that writes in place is %s.\n",
+               ranking->first_in_place->contender->name);
+}
+
+/* A failure that only backends with a redo log have is most likely the work of that log. */
+static bool only_buffering_failed(const struct contest *contest)
+{
+    bool any_failed = false;
+
+    for (size_t i = 0; i < contest->count; i++) {
+        const struct contender *contender = &contest->contenders[i];
+
+        if (contender->failure && !buffers_writes(contender->setting))
+            return false;
+        any_failed |= contender->failure != NULL;
+    }
+    return any_failed;
+}
+
 void print_results_as_text(const struct contest *contest, const struct ranking *ranking)
 {
     struct layout layout = choose_layout(contest, ranking);
@@ -127,8 +155,15 @@ void print_results_as_text(const struct contest *contest, const struct ranking *
         if (contender->failure)
             printf("  -   %-*s  %s\n", layout.name_width, contender->name, contender->failure);
     }
-    if (ranking->count > 0) {
-        print_legend(contest, ranking);
-        print_advice(ranking->recommended->contender->setting);
-    }
+    if (ranking->count == 0)
+        return;
+
+    struct setting advised = ranking->recommended->contender->setting;
+    print_legend(contest, ranking);
+    if (only_buffering_failed(contest))
+        puts("Only backends that buffer writes failed: does pure code read its transaction's "
+             "writes?");
+    print_advice(advised);
+    if (buffers_writes(advised))
+        print_buffering_warning(contest, ranking);
 }

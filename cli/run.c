@@ -9,8 +9,6 @@
 #include "cli/signals.h"
 #include "cli/supervisor.h"
 
-#include <fermata/fermata.h>
-
 #include <errno.h>
 #include <libgen.h>
 #include <stdlib.h>
@@ -80,16 +78,13 @@ static void set_choice(const struct choices *choices, const char *typed)
     set_variable(choices->variable, choices->name(choice_index(choices, typed)));
 }
 
-static void warn_of_idle_settings(bool manager_was_chosen)
+/* An optional value needs its `=`, or else it is taken for the program. */
+static void catch_detached_file(char **operands)
 {
-    const char *backend = getenv(backends.variable);
+    const char *extension = strrchr(operands[0], '.');
 
-    if (!backend || !backends.summary(backend))
-        return;
-    if (!fermata_backend_is_supported(backend))
-        complain("this processor does not support %s, which falls back to the lock", backend);
-    if (manager_was_chosen && !fermata_backend_uses_manager(backend))
-        complain("--cm has no effect: %s uses no contention manager", backend);
+    if (strcmp(operands[-1], "--stats") == 0 && extension && strcasecmp(extension, ".json") == 0)
+        usage_error("to write the counters to a file, use --stats=%s", operands[0]);
 }
 
 /* Puts the settings in the environment. True if --exec was given. */
@@ -100,7 +95,6 @@ static bool apply_options(int argc, char **argv)
         {"stats", optional_argument, NULL, 's'},   {"profile", required_argument, NULL, 'p'},
         {"exec", no_argument, NULL, 'e'},          HELP_AND_END,
     };
-    bool manager_was_chosen = false;
     bool exec = false;
 
     for (int option; (option = next_option(argc, argv, options, OPTIONS_FIRST)) != -1;) {
@@ -110,7 +104,6 @@ static bool apply_options(int argc, char **argv)
             break;
         case 'c':
             set_choice(&managers, optarg);
-            manager_was_chosen = true;
             break;
         case 's':
             if (!optarg || strcasecmp(optarg, "stderr") == 0)
@@ -128,7 +121,7 @@ static bool apply_options(int argc, char **argv)
     }
     if (optind == argc)
         usage_error("no program to run");
-    warn_of_idle_settings(manager_was_chosen);
+    catch_detached_file(argv + optind);
     return exec;
 }
 

@@ -5,17 +5,23 @@
 #include "cli/messages.h"
 #include "cli/preload.h"
 #include "cli/signals.h"
-#include "cli/temporary.h"
 
-#include <ctype.h>
+#include <fermata/fermata.h>
+
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+static const double seconds_between_bounds = 0.1;
+
 static sigset_t awaited;
+
+bool buffers_writes(struct setting setting)
+{
+    return setting.backend && fermata_backend_buffers_writes(setting.backend);
+}
 
 static void await_signals(void)
 {
@@ -36,20 +42,16 @@ static void await_signals(void)
 
 struct bench open_bench(struct program program, struct input input)
 {
-    int output = open("/dev/null", O_WRONLY | O_CLOEXEC);
-
-    if (output < 0)
-        die("cannot open /dev/null: %s", strerror(errno));
     await_signals();
-    return (struct bench){program, input, output, temporary_file(), 0};
+    return (struct bench){program, input, open_capture(), open_capture(), 0};
 }
 
 static _Noreturn void become_program(const struct bench *bench, struct setting setting)
 {
     setpgid(0, 0);
     dup2(bench->input.file, STDIN_FILENO);
-    dup2(bench->output, STDOUT_FILENO);
-    dup2(bench->errors, STDERR_FILENO);
+    dup2(bench->output.file, STDOUT_FILENO);
+    dup2(bench->errors.file, STDERR_FILENO);
 
     /* Recording would slow Fermata's runs alone. */
     set_variable("FERMATA_STATS", NULL);
@@ -72,10 +74,10 @@ static bool has_ended(pid_t child)
 }
 
 /* Returns SIGCHLD if the child has ended, 0 at the deadline, or another signal that came first. */
-static int await_end(pid_t child, double deadline)
+static int await_end(struct bench *bench, pid_t child, double deadline)
 {
     for (;;) {
-        struct timespec left = time_until(deadline);
+        struct timespec left = time_until(fmin(deadline, now() + seconds_between_bounds));
         int signal_number = sigtimedwait(&awaited, NULL, &left);
 
         if (signal_number < 0 && errno == EINTR)
@@ -86,6 +88,8 @@ static int await_end(pid_t child, double deadline)
             return take_pending(SIGCONT, NULL) ? SIGCONT : SIGCHLD;
         if (now() >= deadline)
             return 0;
+        bound_capture(&bench->output);
+        bound_capture(&bench->errors);
     }
 }
 
@@ -94,21 +98,21 @@ static double seconds_of(struct timeval time)
     return (double)time.tv_sec + (double)time.tv_usec * 1e-6;
 }
 
-static struct trial attempt(const struct bench *bench, struct setting setting, double timeout)
+static struct trial attempt(struct bench *bench, struct setting setting, double timeout)
 {
     struct rusage usage;
     int status;
 
     lseek(bench->input.file, bench->input.start, SEEK_SET);
-    lseek(bench->errors, 0, SEEK_SET);
-    (void)!ftruncate(bench->errors, 0);
+    clear_capture(&bench->output);
+    clear_capture(&bench->errors);
 
     double start = now();
     pid_t child = fork_dependent();
     if (child == 0)
         become_program(bench, setting);
     setpgid(child, child);
-    int cause = await_end(child, start + timeout);
+    int cause = await_end(bench, child, start + timeout);
     double seconds = now() - start;
 
     kill(-child, SIGKILL);
@@ -139,19 +143,4 @@ struct trial run_trial(struct bench *bench, struct setting setting, double timeo
         }
         bench->suspended += now() - start;
     }
-}
-
-const char *last_error_line(const struct bench *bench)
-{
-    static char tail[300];
-    const off_t room = sizeof tail - 1;
-    off_t size = lseek(bench->errors, 0, SEEK_END);
-    ssize_t length = pread(bench->errors, tail, (size_t)room, size > room ? size - room : 0);
-
-    while (length > 0 && isspace((unsigned char)tail[length - 1]))
-        length--;
-    tail[length > 0 ? length : 0] = '\0';
-
-    const char *newline = strrchr(tail, '\n');
-    return newline ? newline + 1 : tail;
 }

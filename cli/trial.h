@@ -2,6 +2,7 @@
 #ifndef FERMATA_CLI_TRIAL_H
 #define FERMATA_CLI_TRIAL_H
 
+#include "cli/capture.h"
 #include "cli/input.h"
 #include "cli/program.h"
 
@@ -9,15 +10,16 @@
 struct bench {
     struct program program;
     struct input input;
-    int output;       /* discards */
-    int errors;       /* a temporary file */
-    double suspended; /* how long the user has kept the command stopped */
+    struct capture output, errors; /* of the latest run */
+    double suspended;              /* how long the user has kept the command stopped */
 };
 
 struct setting {
     const char *backend; /* null for the system's libitm */
     const char *manager; /* null for the default */
 };
+
+bool buffers_writes(struct setting setting);
 
 struct trial {
     enum {
@@ -35,8 +37,5 @@ struct bench open_bench(struct program program, struct input input);
 
 /* Kills whatever the run leaves in its process group. A run that is suspended starts afresh. */
 struct trial run_trial(struct bench *bench, struct setting setting, double timeout);
-
-/* The last line that the latest run wrote to stderr, or "". Valid until the next call. */
-const char *last_error_line(const struct bench *bench);
 
 #endif

@@ -26,7 +26,7 @@ endforeach
 python = import('python').find_installation()
 foreach name : ['usage', 'run', 'signals', 'compare']
   test(
-    'fermata command: ' + name,
+    'test_' + name,
     python,
     args: ['-B', files('test_@0@.py'.format(name))],
     env: {'COMMAND_UNDER_TEST': fermata_command.full_path(), 'SUBJECTS': meson.current_build_dir()},
@@ -37,7 +37,7 @@ foreach name : ['usage', 'run', 'signals', 'compare']
 endforeach
 
 test(
-  'fermata command: ranking',
+  'test_ranking',
   executable(
     'test_ranking',
     'test_ranking.c',

@@ -2,6 +2,7 @@
  * The program that the tests give to the command. Its arguments are steps, done in order:
  *
  *     transact    run a transaction
+ *     peek        print what pure code sees of its own transaction's write
  *     runtime     print the name of the runtime
  *     fork        do the remaining steps in a child, and wait for it
  *     vanish      end with _exit(), which runs no destructor
@@ -22,6 +23,22 @@ __attribute__((noinline)) static void transact(void)
     __transaction_atomic {
         counter++;
     }
+}
+
+__attribute__((transaction_pure, noipa)) static long peek_at(const long *address)
+{
+    return *address;
+}
+
+__attribute__((noinline)) static long peek(void)
+{
+    long seen;
+
+    __transaction_atomic {
+        counter++;
+        seen = peek_at(&counter);
+    }
+    return seen;
 }
 
 static void listen_to_signals(void)
@@ -46,6 +63,8 @@ int main(int argc, char **argv)
     for (int i = 1; i < argc; i++) {
         if (strcmp(argv[i], "transact") == 0) {
             transact();
+        } else if (strcmp(argv[i], "peek") == 0) {
+            printf("%ld\n", peek());
         } else if (strcmp(argv[i], "runtime") == 0) {
             puts(strstr(_ITM_libraryVersion(), "Fermata") ? "Fermata" : "libitm");
         } else if (strcmp(argv[i], "fork") == 0) {

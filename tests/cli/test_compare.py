@@ -56,6 +56,25 @@ class Rounds(CompareTest):
         for name in supported:
             self.assertEqual(set(self.lines(f"runtime-{name}")), {"Fermata"})
 
+    def test_a_fallback_is_never_ranked(self):
+        missing = [each["name"] for each in self.listing()["backends"] if not each["supported"]]
+        if not missing:
+            self.skipTest("this processor supports every backend")
+        name, program = missing[0], (SUBJECT, "transact")
+        results, errors = self.compare("--backend=all", "--rounds=1", *program)
+        self.assertEqual((name in self.ranked(results), errors), (False, ""))
+        results, errors = self.compare(f"{TWO},{name}", "--rounds=1", *program)
+        self.assertEqual(self.ranked(results), NAMES)
+        self.assertIn(f"{name} is left out", errors)
+        self.assert_fails(2, "no backend is left", "compare", "--backend", name, *program)
+
+    def test_values_as_people_type_them(self):
+        typed = ["--backend", "libitm, LOCK eager,", "--rounds", " 2\r", "--time-limit", "1.5 H"]
+        results, _ = self.compare(*typed, SUBJECT, "transact")
+        self.assertEqual((self.ranked(results), results["rounds"]), (NAMES, 2))
+        results, _ = self.compare(TWO, "--timeout=0.001m", "sleep", "1000", status=1)
+        self.assertIn("timed out after 0.06 s", self.failures(results)["lock"])
+
     def test_runs_are_interleaved_in_changing_order(self):
         self.compare(TWO, "--rounds=6", self.script())
         timed = self.lines("log")[2:]
@@ -208,6 +227,39 @@ class Failures(CompareTest):
             results, errors = self.compare(TWO, "--rounds=1", SUBJECT + suffix, "transact")
             self.assertEqual(self.ranked(results), {"lock", "eager"})
             self.assertIn("libitm is left out", errors)
+
+
+class Outputs(CompareTest):
+    def test_pure_code_that_misses_its_own_write_is_caught(self):
+        buffering = {each["name"] for each in self.listing()["backends"] if each["buffers_writes"]}
+        self.assertLessEqual({"lazy", "norec", "lazy-2pl"}, buffering)
+        results, _ = self.compare("--rounds=1", SUBJECT, "peek", status=1)
+        self.assertEqual(set(self.failures(results)), buffering)
+        self.assertIn("another output", self.failures(results)["lazy"])
+        self.assertTrue(results["compared_outputs"])
+
+        results, _ = self.compare("--rounds=1", "--ignore-output", SUBJECT, "peek")
+        self.assertLessEqual(buffering, self.ranked(results))
+        self.assertFalse(results["compared_outputs"])
+
+    def test_one_odd_run_is_enough(self):
+        body = "seq 30000; if [ $me = lazy ] && [ $(grep -c lazy log) = 2 ]; then echo; fi"
+        results, _ = self.compare("--backend=lazy,norec", "--rounds=3", self.script(body), status=1)
+        self.assertEqual(set(self.failures(results)), {"lazy"})
+
+    def test_output_that_varies_anyway_blames_nobody(self):
+        for body in "wc -l log", "echo $me":
+            results, _ = self.compare("--backend=lock,lazy", "--rounds=2", self.script(body))
+            self.assertFalse(results["compared_outputs"])
+
+    def test_a_flood_of_output_is_not_kept(self):
+        body = (
+            "truncate -s 17M /dev/stdout /dev/stderr\n"
+            "while [ -s /dev/stdout ] || [ -s /dev/stderr ]; do sleep 0.02; done"
+        )
+        results, _ = self.compare("--backend=lock", "--rounds=1", self.script(body))
+        self.assertEqual(self.ranked(results), {"libitm", "lock"})
+        self.assertFalse(results["compared_outputs"])
 
 
 class Interruptions(CompareTest):

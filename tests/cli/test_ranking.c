@@ -127,6 +127,25 @@ START_TEST(few_rounds_advise_the_first_with_a_warning)
 }
 END_TEST
 
+START_TEST(a_redo_log_is_advised_with_a_warning)
+{
+    enter(NULL, NULL, 8, 8);
+    enter("auto", NULL, 4, 4);
+    enter("eager", NULL, 2, 2);
+    enter("norec", NULL, 1, 1);
+    expect("Use FERMATA_BACKEND=norec");
+    expect("norec buffers writes");
+    expect("not their output");
+    expect("writes in place is eager.");
+    contest.compared_outputs = true;
+    expect("the same exit status and output");
+
+    contest.contenders[3].failure = "killed";
+    expect("Only backends that buffer writes failed");
+    ck_assert_ptr_null(strstr(results(), "buffers writes"));
+}
+END_TEST
+
 void add_tests(void)
 {
     add_test(intervals_have_the_ranks_of_the_sign_test, 8);
@@ -135,5 +154,6 @@ void add_tests(void)
     add_test(the_default_is_advised_unless_shown_to_be_slower, 1);
     add_test(a_small_but_steady_lead_is_advised, 1);
     add_test(libitm_is_advised_when_it_wins, 1);
+    add_test(a_redo_log_is_advised_with_a_warning, 1);
     add_test(few_rounds_advise_the_first_with_a_warning, 1);
 }

@@ -29,7 +29,7 @@ class Settings(CommandTest):
             errors = self.fermata("run", "--backend", name, "--stats=s", SUBJECT, "transact")[1]
             counters = json.loads((self.directory / "s").read_text())
             self.assertEqual((counters["backend"], counters["commits"]), (name, 1))
-            self.assertEqual("does not support" in errors, not backend["supported"])
+            self.assertEqual(errors.count("\n"), 0 if backend["supported"] else 1)
 
     def test_names_are_spelled_as_freely_as_in_the_environment(self):
         self.assertEqual(self.variable("FERMATA_BACKEND", "--backend", " Eager_2PL "), "eager-2pl")
@@ -42,7 +42,7 @@ class Settings(CommandTest):
 
     def test_a_manager_without_effect_is_pointed_out(self):
         errors = self.fermata("run", "--cm=karma", "--backend=lock", SUBJECT, "transact")[1]
-        self.assertIn("--cm has no effect", errors)
+        self.assertEqual(errors, "fermata: FERMATA_CM has no effect on the lock backend\n")
         errors = self.fermata("run", "--cm=karma", "--backend=eager", SUBJECT, "transact")[1]
         self.assertEqual(errors, "")
 

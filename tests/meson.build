@@ -92,7 +92,13 @@ if not meson.is_subproject()
     'ways_in',
     find_program('installed/ways_in'),
     args: meson.project_build_root(),
-    depends: [libfermata, libfermata_static, libfermata_cop.get_static_lib()],
+    depends: [
+      libfermata,
+      libfermata_static,
+      libfermata_cop.get_shared_lib(),
+      libfermata_cop.get_static_lib(),
+      cli_is_built ? fermata_command : [],
+    ],
     timeout: 300,
     suite: 'installed',
   )

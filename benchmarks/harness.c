@@ -222,8 +222,10 @@ int main(int argc, char **argv)
     } while (total.seconds < (double)measure_ms * 1e-3);
     if (!workload.prepare_round)
         workload.check();
-    printf("{\"throughput\": %.6g, \"steady\": %s, \"operations\": %" PRIu64
-           ", \"peak_kib\": %ld}\n",
+    printf("{\"throughput\": %.6g, \"steady\": %s, \"operations\": %" PRIu64 ", \"peak_kib\": %ld",
            total.operations / total.seconds, steady ? "true" : "false", all_operations, peak_kib());
+    if (workload.report)
+        workload.report();
+    printf("}\n");
     return 0;
 }

@@ -48,6 +48,8 @@ struct workload {
     uint64_t (*work)(struct worker *worker);
     /* Runs after each fixed job, or after the last fixed time. */
     void (*check)(void);
+    /* Optional. Prints further members of the result line, each after a comma. */
+    void (*report)(void);
 };
 
 extern const struct workload workload;

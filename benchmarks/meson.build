@@ -7,6 +7,7 @@ harness = static_library('harness', 'harness.c', 'options.c', include_directorie
 # Each with the options that make it brief, for the correctness runs of `meson test`.
 benchmarks = {
   'workloads/allocation.c': [],
+  'workloads/audit.c': ['--accounts=4096'],
   'workloads/bank.c': [],
   'workloads/copy.c': [],
   'workloads/counter.c': [],

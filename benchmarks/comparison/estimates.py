@@ -57,6 +57,15 @@ class Suite:
     def __bool__(self) -> bool:
         return bool(self._samples)
 
+    def samples(self, workload: str, threads: int, contender: str) -> list[dict[str, Any]]:
+        return list(self._samples[workload, threads, contender])
+
+    def contenders(self, workload: str, threads: int) -> list[str]:
+        return [key[2] for key in self._samples if key[:2] == (workload, threads)]
+
+    def figure(self, workload: str, threads: int, contender: str, key: str) -> Estimate:
+        return self.median(workload, threads, contender, lambda sample: float(sample[key]))
+
     def median(
         self, workload: str, threads: int, contender: str, of: Callable[[dict[str, Any]], float]
     ) -> Estimate:
@@ -66,7 +75,7 @@ class Suite:
         return Estimate(np.concatenate([[np.median(values)], np.median(values[passes], axis=1)]))
 
     def rate(self, workload: str, threads: int, contender: str) -> Estimate:
-        return self.median(workload, threads, contender, lambda sample: float(sample["throughput"]))
+        return self.figure(workload, threads, contender, "throughput")
 
     def ratio(self, workload: str, threads: int, contender: str, baseline: str) -> Estimate:
         return self.rate(workload, threads, contender) / self.rate(workload, threads, baseline)

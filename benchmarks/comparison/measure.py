@@ -16,6 +16,8 @@ from . import plan
 
 FORMAT = 1
 TIME_LIMIT = 300
+CONFLICT_CAUSES = "read_conflict write_conflict validation remote deadlock history_miss".split()
+KEPT_COUNTERS = ["rollback_privatizations", "aborts_per_commit", "wasted_work_share"]
 
 
 class BenchmarkError(Exception):
@@ -25,7 +27,7 @@ class BenchmarkError(Exception):
 def _environment(contender: str, build: Path, stats: Path) -> dict[str, str]:
     settings = ("FERMATA_", "ITM_", "LD_PRELOAD")
     environment = {key: text for key, text in os.environ.items() if not key.startswith(settings)}
-    name = contender.partition("+")[0]
+    name, _, manager = contender.partition("+")[0].partition("/")
     if name in plan.LIBITM_METHODS:
         environment["ITM_DEFAULT_METHOD"] = name
     elif name in plan.BASELINES:
@@ -33,8 +35,10 @@ def _environment(contender: str, build: Path, stats: Path) -> dict[str, str]:
     elif name != "libitm":
         unsafe = contender.endswith(plan.UNSAFE_ROLLBACK)
         environment["LD_PRELOAD"] = "./libfermata-unsafe.so" if unsafe else "./libfermata.so"
-        environment["FERMATA_BACKEND"] = name
+        environment["FERMATA_BACKEND"] = name.removeprefix("fermata-")  # libitm has an htm too
+        environment["FERMATA_CM"] = manager
         environment["FERMATA_STATS"] = str(stats)
+        environment["FERMATA_STATS_TIMES"] = "on" if contender.endswith(plan.TIMED) else "off"
         if contender.endswith(plan.NO_PRIVATIZATION):
             environment["FERMATA_PRIVATIZATION"] = "off"
     # The loader would only warn, and the run would measure libitm under another name.
@@ -62,9 +66,8 @@ def _run(series: plan.Series, build: Path, seed: int) -> dict[str, Any]:
         sample: dict[str, Any] = json.loads(output)
         if text := stats.read():
             counters = json.loads(text)
-            causes = ["read_conflict", "write_conflict", "validation"]
-            sample["conflicts"] = sum(counters["aborts"][cause] for cause in causes)
-            sample["rollback_privatizations"] = counters["rollback_privatizations"]
+            sample["conflicts"] = sum(counters["aborts"][cause] for cause in CONFLICT_CAUSES)
+            sample |= {name: counters[name] for name in KEPT_COUNTERS if name in counters}
     return sample
 
 

@@ -1,18 +1,27 @@
 """What is measured: workloads, contenders and thread counts, grouped into suites."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Iterator, Sequence
 
 LIBITM_METHODS = ["serialirr", "serialirr_onwrite", "serial", "gl_wt", "ml_wt", "htm"]
 LIBITM = ["libitm", *LIBITM_METHODS]
 FIXED_BACKENDS = ["lock", "eager", "tml"]
+MANAGED_BACKENDS = ["eager", "lazy", "eager-2pl", "lazy-2pl", "mvcc"]
+SPECULATIVE_BACKENDS = ["tml", "norec", *MANAGED_BACKENDS]
+# Without RTM, htm would be lock under another name.
+HARDWARE = ["fermata-htm"] if " rtm" in Path("/proc/cpuinfo").read_text() else []
+BACKENDS = ["auto", "lock", *HARDWARE, *SPECULATIVE_BACKENDS]
+FIXED_MANAGERS = "passive aggressive polite priority karma polka eruption barge".split()
+MANAGERS = ["adaptive", *FIXED_MANAGERS]
 
 # A contender is "libitm" (its default), one of its methods, a baseline or a Fermata backend.
-# A backend may have a suffix.
+# A backend may have "/" and a manager after it, and then a suffix.
 BASELINES = ["mutex", "unprotected"]
 COP = "+cop"  # the structures in COP form
 NO_PRIVATIZATION = "+off"  # FERMATA_PRIVATIZATION=off
 UNSAFE_ROLLBACK = "+unsafe"  # built without rollback privatization
+TIMED = "+timed"  # with the counters that read the clock, which no throughput figure has
 
 # Each maps a name to a command line.
 STRUCTURES = {
@@ -64,6 +73,29 @@ PHASES = {f"{phase} phases": f"phases --phase={phase}" for phase in ["short", "l
 SIZES = {
     f"10^{power} accesses": f"huge --accesses={10**power} --warm-up-ms=800" for power in [5, 6, 7]
 }
+CONTENDED = {
+    "counter": "counter",
+    "vacation-high": APPLICATIONS["vacation-high"],
+    "pi": "pi",
+    "kmeans": "kmeans",
+}
+MIXED = {"bank": "bank", "red-black tree": STRUCTURES["red-black tree"], **CONTENDED}
+MANAGERS_ON = ["eager", "eager-2pl"]
+HOT_BANK = "bank, 64 accounts"
+CROWDS = [2, 10, 100, 1000, 10000]
+STALLING = {
+    "eager-2pl": "`eager-2pl` stalls",
+    "eager-2pl/passive": "`eager-2pl` aborts",
+    "eager": "`eager` stalls",
+    "eager/passive": "`eager` aborts",
+    "lazy/passive": "`lazy` aborts",
+}
+WRITING_AUDIT = "writing audit"
+READ_ONLY_AUDIT = "read-only audit"
+AUDITORS = [
+    *(name + suffix for name in ["mvcc", "eager"] for suffix in ["", NO_PRIVATIZATION]),
+    "libitm",
+]
 
 
 @dataclass(frozen=True)
@@ -99,6 +131,36 @@ def _applications() -> Iterator[Series]:
         )
 
 
+def _with_times(
+    suite: str, workloads: dict[str, str], contenders: dict[int, Sequence[str]], timed: list[str]
+) -> Iterator[Series]:
+    for name, command in workloads.items():
+        yield from _grid(suite, {name: command}, contenders)
+        brief = f"{command} --warm-up-ms=0 --measure-ms=50"
+        yield from _grid(suite, {name: brief}, {2: [each + TIMED for each in timed]})
+
+
+def _designs() -> Iterator[Series]:
+    everyone = ["libitm", *BACKENDS]
+    yield from _with_times("backends", MIXED, {1: everyone, 2: everyone}, SPECULATIVE_BACKENDS)
+
+    pairs = [f"{backend}/{manager}" for backend in MANAGERS_ON for manager in MANAGERS]
+    yield from _with_times("managers", CONTENDED, {2: pairs}, pairs)
+
+    for count in CROWDS:
+        # Waking a crowd must be a small part of its round.
+        length = f"--round-ms={max(25, count // 10)} --warm-up-ms={200 if count < 1000 else 0}"
+        bank = {HOT_BANK: f"bank --accounts=64 {length}"}
+        yield from _grid("stalling", bank, {count: list(STALLING)})
+
+    pairs = [f"{backend}/{manager}" for backend in MANAGED_BACKENDS for manager in MANAGERS]
+    others = [name for name in everyone if name not in MANAGED_BACKENDS]
+    writing = {WRITING_AUDIT: "audit --audit=writing --warm-up-ms=0"}
+    yield from _grid("audits", writing, {4: others + pairs})
+    reading = {READ_ONLY_AUDIT: "audit --warm-up-ms=0 --measure-ms=500"}
+    yield from _grid("audits", reading, {2: AUDITORS})
+
+
 def all_series() -> list[Series]:
     """In running order, so that what is compared runs close together."""
     five = ["libitm", "ml_wt", "mutex", "auto", "eager"]
@@ -118,6 +180,7 @@ def all_series() -> list[Series]:
         # On the other phases it would take minutes.
         *_grid("phases", {"long phases": PHASES["long phases"]}, {2: ["eager"]}),
         *_grid("sizes", SIZES, {1: ["ml_wt", "eager"]}),
+        *_designs(),
     ]
 
 

@@ -2,54 +2,17 @@
 
 from typing import Any, Callable, Iterable, Iterator
 
-from . import plan
-from .estimates import Estimate, Suite, geometric_mean
-
-Columns = dict[str, Callable[[str], Estimate | str]]
-
-
-def _table(
-    title: str, workloads: Iterable[str], columns: Columns, mean: bool = False, precision: str = ""
-) -> str:
-    cells = {name: [column(name) for column in columns.values()] for name in workloads}
-    if mean:
-        cells["**geometric mean**"] = [
-            _mean_of_programs(dict(zip(cells, column))) for column in zip(*cells.values())
-        ]
-    lines = [title, "", "| | " + " | ".join(columns) + " |", "|---" * (len(columns) + 1) + "|"]
-    for name, row in cells.items():
-        texts = [cell if isinstance(cell, str) else format(cell, precision) for cell in row]
-        lines.append(f"| {name} | " + " | ".join(texts) + " |")
-    return "\n".join(lines)
-
-
-def _mean_of_programs(column: dict[str, Estimate]) -> Estimate:
-    """Vacation's two settings count as one program."""
-    programs: dict[str, list[Estimate]] = {}
-    for name, estimate in column.items():
-        programs.setdefault("vacation" if name.startswith("vacation") else name, []).append(
-            estimate
-        )
-    return geometric_mean(geometric_mean(settings) for settings in programs.values())
-
-
-def _threads(count: int) -> str:
-    return f"{count} thread{'s' if count > 1 else ''}"
-
-
-def _by_threads(counts: Iterable[int], cell: Callable[[str, int], Estimate | str]) -> Columns:
-    def column(count: int) -> Callable[[str], Estimate | str]:
-        return lambda workload: cell(workload, count)
-
-    return {_threads(count): column(count) for count in counts}
+from . import designs, plan
+from .estimates import Estimate, Suite
+from .markdown import Columns, by_threads, table
 
 
 def _against(
     suite: Suite, workloads: Iterable[str], contender: str, baseline: str, counts: Iterable[int]
 ) -> str:
     rival = "libitm's default" if baseline == "libitm" else f"`{baseline}`"
-    columns = _by_threads(counts, lambda name, count: suite.ratio(name, count, contender, baseline))
-    return _table(f"`{contender}` against {rival}:", workloads, columns, mean=True)
+    columns = by_threads(counts, lambda name, count: suite.ratio(name, count, contender, baseline))
+    return table(f"`{contender}` against {rival}:", workloads, columns, mean=True)
 
 
 def _against_best(suite: Suite, title: str, rivals: list[str]) -> str:
@@ -57,7 +20,7 @@ def _against_best(suite: Suite, title: str, rivals: list[str]) -> str:
         best = suite.best(name, count, rivals)
         return f"{suite.ratio(name, count, 'auto', best)} {best}"
 
-    return _table(title, plan.APPLICATIONS, _by_threads([1, 2, 8], cell))
+    return table(title, plan.APPLICATIONS, by_threads([1, 2, 8], cell))
 
 
 def _fewer_conflicts(suite: Suite, name: str, count: int) -> str:
@@ -93,17 +56,17 @@ def _applications(suite: Suite) -> Iterator[str]:
     yield _against(suite, names, "auto", "libitm", [1, 2, 8])
     yield _against_best(suite, "`auto` against the best libitm method:", plan.LIBITM)
     yield _against_best(suite, "`auto` against the best fixed backend:", plan.FIXED_BACKENDS)
-    yield _table(
+    yield table(
         "`auto` against itself with one thread:",
         names,
-        _by_threads(
+        by_threads(
             [2, 8, 64], lambda name, n: suite.rate(name, n, "auto") / suite.rate(name, 1, "auto")
         ),
         mean=True,
     )
     yield _against(suite, names, "auto", "mutex", [1, 2, 8])
     yield _against(suite, names, "eager", "ml_wt", [1, 2, 8])
-    yield _table(
+    yield table(
         "Time above the uninstrumented run with one thread, as a share of that run:",
         names,
         {
@@ -113,7 +76,7 @@ def _applications(suite: Suite) -> Iterator[str]:
         },
     )
     off = plan.NO_PRIVATIZATION
-    yield _table(
+    yield table(
         "With and without privatization safety, against libitm's default, with 2 threads:",
         names,
         {
@@ -128,7 +91,7 @@ def _applications(suite: Suite) -> Iterator[str]:
     def cop_against_libitm(name: str, backend: str) -> Estimate:
         return suite.ratio(name, 2, backend + plan.COP, suite.best(name, 2, plan.LIBITM))
 
-    yield _table(
+    yield table(
         "The COP forms with 2 threads. " + FEWER_CONFLICTS[:-1] + ", then speed:",
         plan.HAVE_COP_FORM,
         {
@@ -147,12 +110,12 @@ def _small(suite: Suite) -> Iterator[str]:
 
 def _cop(suite: Suite) -> Iterator[str]:
     eager, auto, lock = (backend + plan.COP for backend in ["eager", "auto", "lock"])
-    yield _table(
+    yield table(
         FEWER_CONFLICTS,
         plan.COP_ABORTS,
-        _by_threads([2, 8], lambda name, count: _fewer_conflicts(suite, name, count)),
+        by_threads([2, 8], lambda name, count: _fewer_conflicts(suite, name, count)),
     )
-    yield _table(
+    yield table(
         "The COP form against the plain form, with 2 threads:",
         plan.COP_SPEED,
         {
@@ -162,12 +125,12 @@ def _cop(suite: Suite) -> Iterator[str]:
             "`auto` against `mutex`": lambda name: suite.ratio(name, 2, auto, "mutex"),
         },
     )
-    yield _table(
+    yield table(
         "The COP form against the plain form on `lock`:",
         ["red-black tree"],
-        _by_threads([1], lambda name, count: suite.ratio(name, count, lock, "lock")),
+        by_threads([1], lambda name, count: suite.ratio(name, count, lock, "lock")),
     )
-    yield _table(
+    yield table(
         "`eager` against a build without rollback privatization, with 2 threads:",
         plan.ROLLBACKS,
         {
@@ -192,7 +155,7 @@ def _phases(suite: Suite) -> Iterator[str]:
         return cell
 
     columns: Columns = {f"`{name}`": seconds(name) for name in ["lock", "eager", "auto"]}
-    yield _table("Seconds for a fixed job, with 2 threads:", plan.PHASES, columns, precision=".3f")
+    yield table("Seconds for a fixed job, with 2 threads:", plan.PHASES, columns, precision=".3f")
 
 
 def _sizes(suite: Suite) -> Iterator[str]:
@@ -207,7 +170,7 @@ def _sizes(suite: Suite) -> Iterator[str]:
             ),
         }
 
-    yield _table("One large transaction:", plan.SIZES, columns("eager") | columns("ml_wt"))
+    yield table("One large transaction:", plan.SIZES, columns("eager") | columns("ml_wt"))
 
 
 SECTIONS = {
@@ -217,6 +180,10 @@ SECTIONS = {
     "cop": ("COP", _cop),
     "phases": ("Phases", _phases),
     "sizes": ("Transaction size", _sizes),
+    "backends": ("Backends", designs.backends),
+    "managers": ("Contention managers", designs.managers),
+    "stalling": ("Stalling against aborting", designs.stalling),
+    "audits": ("Long transactions", designs.audits),
 }
 
 

@@ -8,8 +8,17 @@
 #include "runtime/word.h"
 
 /* Bounds the delay when a wake-up is missed, or when nobody makes one. */
-#define LONGEST_SLEEP MILLISECOND
+#define FULL_SLEEP MILLISECOND
 #define NAP (20 * MICROSECOND)
+
+/*
+ * A holder that lasts many full sleeps is probably asleep itself, and a crowd that polled it would
+ * fill the cores. So the sleeps grow, to about a quarter of the time that the stall has taken.
+ */
+enum {
+    SLEEPS_PER_DOUBLING = 4,
+    MOST_DOUBLINGS = 7,
+};
 
 struct stall {
     struct fermata_thread *tx;
@@ -18,6 +27,7 @@ struct stall {
     bool holds_anything;
     uint64_t holders_state; /* 0 until it matters: looking costs the holder a cache miss */
     uint64_t began;         /* from fermata_stopwatch() */
+    unsigned full_sleeps;
 };
 
 void fermata_publish_standing(struct fermata_thread *tx)
@@ -145,6 +155,15 @@ static bool is_same_holder(struct stall *stall)
     return state == stall->holders_state && stands(stall->obstacle);
 }
 
+static uint64_t next_sleep(struct stall *stall, uint64_t nanoseconds)
+{
+    if (nanoseconds < FULL_SLEEP)
+        return nanoseconds;
+    if (stall->full_sleeps < SLEEPS_PER_DOUBLING * MOST_DOUBLINGS)
+        stall->full_sleeps++;
+    return FULL_SLEEP << stall->full_sleeps / SLEEPS_PER_DOUBLING;
+}
+
 /* Returns whether the obstacle is still there. A long wait may end early. */
 static bool wait_out(struct stall *stall, uint64_t nanoseconds)
 {
@@ -165,7 +184,7 @@ static bool wait_out(struct stall *stall, uint64_t nanoseconds)
     /* A stopped holder is about to let go, and then waits for us without a change of state. */
     if (fermata_phase(stall->holders_state) == FERMATA_SEAT_RUNNING)
         fermata_signal_sleep(&stall->obstacle->holder->state, stall->holders_state,
-                             nanoseconds < LONGEST_SLEEP ? nanoseconds : LONGEST_SLEEP);
+                             next_sleep(stall, nanoseconds));
     else
         fermata_nap(NAP);
     return is_same_holder(stall);
@@ -176,7 +195,7 @@ static struct fermata_ruling consult(struct fermata_thread *tx,
                                      struct fermata_conflict conflict)
 {
     if (!manager)
-        return (struct fermata_ruling){FERMATA_WAIT, LONGEST_SLEEP};
+        return (struct fermata_ruling){FERMATA_WAIT, FULL_SLEEP};
 
     uint64_t began = fermata_stopwatch(tx);
     struct fermata_ruling ruling = manager->resolve(tx, conflict);
@@ -187,7 +206,11 @@ static struct fermata_ruling consult(struct fermata_thread *tx,
 static void overcome(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,
                      enum fermata_counter cause, const struct fermata_manager *manager)
 {
-    struct stall stall = {tx, obstacle, cause, tx->wrote || tx->deferred, 0, fermata_stopwatch(tx)};
+    struct stall stall = {.tx = tx,
+                          .obstacle = obstacle,
+                          .cause = cause,
+                          .holds_anything = tx->wrote || tx->deferred,
+                          .began = fermata_stopwatch(tx)};
     struct fermata_conflict conflict = {obstacle->holder, 0};
 
     fermata_count(&tx->counters, FERMATA_CONFLICTS);
@@ -203,7 +226,7 @@ static void overcome(struct fermata_thread *tx, const struct fermata_obstacle *o
             if (!is_same_holder(&stall))
                 break;
             doom(obstacle->holder, stall.holders_state, tx->seat);
-            ruling.nanoseconds = LONGEST_SLEEP;
+            ruling.nanoseconds = FULL_SLEEP;
         }
         if (!wait_out(&stall, ruling.nanoseconds))
             break;

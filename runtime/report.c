@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,8 +20,13 @@ __attribute__((format(printf, 1, 0))) static void print_line(const char *format,
         if (iscntrl((unsigned char)line[length]))
             line[length] = '?';
     line[length++] = '\n';
+
+    /* Cancelled in write(), the thread would take the runtime's locks with it, or evade abort(). */
+    int cancellation;
+    (void)pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
     while (write(STDERR_FILENO, line, length) < 0 && errno == EINTR)
         continue;
+    (void)pthread_setcancelstate(cancellation, NULL);
 }
 
 void fermata_warn(const char *format, ...)

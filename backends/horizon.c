@@ -15,6 +15,7 @@ static uint64_t raise_horizon(struct fermata_thread *tx, uint64_t least)
 {
     uint64_t horizon = far_horizon(least);
 
+    fermata_require_version_after(horizon);
     tx->seat->unsettled = true;
     (void)atomic_exchange_explicit(&tx->seat->horizon, horizon, memory_order_seq_cst);
     fermata_fence_after_exchange();

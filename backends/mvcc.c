@@ -54,6 +54,7 @@ static uint64_t tick(void)
     uint64_t before = atomic_fetch_add_explicit(&commit_clock.now, 1, memory_order_seq_cst);
 
     fermata_fence_after_exchange();
+    fermata_require_version_after(before);
     return before + 1;
 }
 

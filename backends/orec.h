@@ -21,6 +21,19 @@ typedef uint32_t fermata_orec_index;
 extern INTERNAL _Atomic uint64_t *fermata_orecs;
 
 /*
+ * Versions cannot wrap, because the next would read as an owner. Nor do they get here: the
+ * time-stamp counter lifts them to 2^62 at most, whatever its value (horizon.c), and from there a
+ * commit or a rollback adds at most one. At one a nanosecond, the rest lasts 146 years.
+ */
+#define FERMATA_LAST_VERSION ((UINT64_C(1) << 63) - 1)
+
+ALWAYS_INLINE void fermata_require_version_after(uint64_t version)
+{
+    if (unlikely(version >= FERMATA_LAST_VERSION))
+        fermata_fatal("the process has used up its 2^63 versions of shared memory");
+}
+
+/*
  * Neighbouring stripes get neighbouring orecs, which keeps the metadata as local as the data. The
  * high bits are mixed in because malloc's arenas and thread stacks lie at multiples of a power of
  * two.

@@ -40,9 +40,9 @@ void fermata_resume(void)
 static uint64_t start_prefix(struct fermata_thread *tx, uint64_t left)
 {
     fermata_count(&tx->counters, FERMATA_COP_PREFIXES);
-    return ((uint64_t)tx->reads_generation << LENGTH_BITS | fermata_log_size(&tx->reads))
-               << LEFT_BITS |
-           left;
+    /* A length that does not fit is never used, but must not spill into the generation. */
+    uint64_t length = fermata_log_size(&tx->reads) % (1U << LENGTH_BITS);
+    return ((uint64_t)tx->reads_generation << LENGTH_BITS | length) << LEFT_BITS | left;
 }
 
 uint64_t fermata_cop_start(void)

@@ -1,6 +1,7 @@
 #include "backends/orec.h"
 
 #include "runtime/pages.h"
+#include "runtime/shortage.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -30,7 +31,7 @@ bool fermata_orecs_prepare(void)
 
 static void drop_repeats(struct fermata_log *reads)
 {
-    uint64_t *seen = calloc(FERMATA_ORECS / 64, sizeof *seen);
+    uint64_t *seen = fermata_allocate_table(FERMATA_ORECS / 64, sizeof *seen);
 
     if (!seen)
         return;
@@ -56,7 +57,7 @@ void fermata_read_set_make_room(struct fermata_thread *tx)
         tx->reads_generation++;
     }
     if (2 * fermata_log_size(&tx->reads) >= fermata_log_capacity(&tx->reads))
-        fermata_log_grow(&tx->reads, sizeof(fermata_orec_index));
+        (void)fermata_grow_or_give_up(tx, &tx->reads, sizeof(fermata_orec_index));
 }
 
 void fermata_orecs_reset(void)

@@ -3,6 +3,7 @@
 #include "runtime/conflict.h"
 #include "runtime/redo_log.h"
 #include "runtime/rollback.h"
+#include "runtime/shortage.h"
 
 struct fermata_obstacle fermata_owner_as_obstacle(fermata_orec_index orec, uint64_t state)
 {
@@ -54,7 +55,7 @@ void fermata_lock_stripe(struct fermata_thread *tx, const void *address,
 {
     for (unsigned tries = 1; unlikely(!fermata_try_lock_stripe(tx, address)); tries++) {
         if (fermata_log_is_full(&tx->locks))
-            fermata_log_grow(&tx->locks, sizeof(fermata_orec_index));
+            (void)fermata_grow_or_give_up(tx, &tx->locks, sizeof(fermata_orec_index));
         fermata_resolve_stripe(tx, address, FERMATA_ABORT_WRITE_CONFLICT, tries, extend);
     }
 }

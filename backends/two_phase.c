@@ -5,6 +5,7 @@
 #include "runtime/pages.h"
 #include "runtime/redo_log.h"
 #include "runtime/rollback.h"
+#include "runtime/shortage.h"
 
 #define MARKS_SIZE ((size_t)FERMATA_MOST_SEATS * FERMATA_ORECS)
 
@@ -14,7 +15,7 @@ static NOINLINE void read_lock_slowly(struct fermata_thread *tx, const void *add
 {
     for (unsigned tries = 1; !fermata_try_read_lock(tx, address); tries++) {
         if (fermata_log_is_full(&tx->reads))
-            fermata_log_grow(&tx->reads, sizeof(fermata_orec_index));
+            (void)fermata_grow_or_give_up(tx, &tx->reads, sizeof(fermata_orec_index));
         fermata_resolve_stripe(tx, address, FERMATA_ABORT_READ_CONFLICT, tries,
                                fermata_horizon_advance);
     }

@@ -1,5 +1,7 @@
 #include "backends/value_log.h"
 
+#include "runtime/pages.h"
+#include "runtime/shortage.h"
 #include "runtime/word.h"
 
 #include <stdlib.h>
@@ -27,7 +29,7 @@ bool fermata_values_are_unchanged(const struct fermata_thread *tx)
 /* The filter is small and forgetful, which keeps the pass cheap when there is nothing to drop. */
 static void drop_repeats(struct fermata_log *reads)
 {
-    uintptr_t *filter = calloc(1 << FILTER_BITS, sizeof *filter);
+    uintptr_t *filter = fermata_allocate_table(1 << FILTER_BITS, sizeof *filter);
 
     if (!filter)
         return;
@@ -52,5 +54,5 @@ void fermata_value_log_make_room(struct fermata_thread *tx)
         tx->reads_generation++;
     }
     if (2 * fermata_log_size(&tx->reads) >= fermata_log_capacity(&tx->reads))
-        fermata_log_grow(&tx->reads, sizeof(entry_t));
+        (void)fermata_grow_or_give_up(tx, &tx->reads, sizeof(entry_t));
 }

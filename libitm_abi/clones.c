@@ -6,9 +6,11 @@
 #include "libitm_abi/clones.h"
 
 #include "libitm_abi/abi.h"
+#include "runtime/pages.h"
 #include "runtime/report.h"
 #include "runtime/transaction.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -41,6 +43,7 @@ static struct {
     atomic_bool exiting;
     ISOLATED pthread_mutex_t mutex;
     struct table *tables;
+    int watched_threads; /* see watch_for_exit() */
 } clones = {.mutex = PTHREAD_MUTEX_INITIALIZER};
 
 static void lock_tables(void)
@@ -61,6 +64,25 @@ static void note_exit(void)
 void fermata_clones_start(void)
 {
     (void)atexit(note_exit);
+}
+
+/*
+ * A handler that a library's constructor registered runs too late, after the tables have gone. So
+ * each new descriptor that looks for a clone registers another. It does so inside a transaction,
+ * where no fork() can catch it holding the lock of atexit().
+ */
+static void watch_for_exit(const struct fermata_thread *tx)
+{
+    int saved_errno = errno;
+
+    lock_tables();
+    bool is_new = tx->number >= clones.watched_threads;
+    if (is_new)
+        clones.watched_threads = tx->number + 1;
+    unlock_tables();
+    if (is_new)
+        (void)atexit(note_exit);
+    errno = saved_errno;
 }
 
 void fermata_clones_after_fork(void)
@@ -144,11 +166,13 @@ static NOINLINE void *find_and_cache(struct fermata_thread *tx, void *function, 
 
     if (tx == &fermata_no_thread)
         return clone;
+    if (!cache)
+        watch_for_exit(tx);
     if (!cache || cache->generation != generation || 2 * cache->used > cache->mask) {
         size_t slots = cache && 2 * cache->used > cache->mask ? 4 * cache->used : FIRST_CACHE_SLOTS;
 
         free(cache);
-        tx->clones = cache = calloc(1, sizeof *cache + slots * sizeof(struct pair));
+        tx->clones = cache = fermata_allocate_table(1, sizeof *cache + slots * sizeof(struct pair));
         if (!cache)
             return clone;
         cache->generation = generation;

@@ -3,6 +3,7 @@
 #include "runtime/frame.h"
 #include "runtime/redo_log.h"
 #include "runtime/seat.h"
+#include "runtime/shortage.h"
 
 enum {
     MOST_RETIRED_BLOCKS = 256,
@@ -26,15 +27,41 @@ static void add(struct fermata_log *log, struct block block)
     *(struct block *)fermata_log_push(log, sizeof block) = block;
 }
 
+ALWAYS_INLINE bool finds_room(struct fermata_log *log, size_t size)
+{
+    return likely(fermata_log_has_room(log, size)) || fermata_log_try_grow(log, size);
+}
+
+/* Also looks ahead to retire_all(): a commit or a rollback is too late to run out of memory. */
+ALWAYS_INLINE bool can_add_block(struct fermata_thread *tx)
+{
+    return finds_room(&tx->blocks, sizeof(struct block)) &&
+           (fermata_log_is_empty(&tx->retired) ||
+            finds_room(&tx->retired, fermata_log_size(&tx->blocks) + sizeof(struct block)));
+}
+
 void fermata_blocks_allocated(struct fermata_thread *tx, void *pointer, size_t size,
                               fermata_release_function *release)
 {
     fermata_refuse_if_suspended(tx, "memory was allocated");
     if (!pointer || !fermata_can_roll_back(tx))
         return;
+    if (unlikely(!can_add_block(tx))) {
+        if (tx->speculative)
+            release(pointer, size); /* the restart will not know of it */
+        fermata_give_up_logging(tx);
+        return;
+    }
     add(&tx->blocks, (struct block){pointer, size, release, DIES_ON_ROLLBACK});
     if (tx->backend->buffers_writes)
         fermata_redo_note_fresh(tx, pointer, size);
+}
+
+/* Alone and irrevocable, it may free as uninstrumented code does, unless an action may look. */
+static NOINLINE bool can_do_without_entry(struct fermata_thread *tx)
+{
+    fermata_give_up_logging(tx);
+    return fermata_log_is_empty(&tx->actions);
 }
 
 void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,
@@ -43,7 +70,7 @@ void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,
     fermata_refuse_if_suspended(tx, "memory was freed");
     if (!pointer)
         return;
-    if (tx->depth == 0) {
+    if (tx->depth == 0 || (unlikely(!can_add_block(tx)) && can_do_without_entry(tx))) {
         release(pointer, size);
         return;
     }
@@ -51,10 +78,24 @@ void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,
     tx->quick = false;
 }
 
-static void retire(struct fermata_thread *tx, const struct block *block)
+/* Moves everything from `blocks` to `retired`. */
+static void retire_all(struct fermata_thread *tx)
 {
-    add(&tx->retired, *block);
-    tx->retired_bytes += block->size;
+    struct fermata_log blocks = tx->blocks;
+    size_t size = fermata_log_size(&blocks);
+
+    if (size == 0)
+        return;
+    for (const struct block *block = fermata_log_begin(&blocks); block != fermata_log_end(&blocks);
+         block++)
+        tx->retired_bytes += block->size;
+    if (fermata_log_is_empty(&tx->retired)) {
+        tx->blocks = tx->retired;
+        tx->retired = blocks;
+    } else {
+        memcpy(fermata_log_push(&tx->retired, size), fermata_log_begin(&blocks), size);
+        fermata_log_truncate(&tx->blocks, 0);
+    }
 }
 
 void fermata_blocks_roll_back(struct fermata_thread *tx, const struct fermata_frame *frame,
@@ -75,26 +116,28 @@ void fermata_blocks_roll_back(struct fermata_thread *tx, const struct fermata_fr
             continue;
         }
         privatized |= !(block.fate & DIES_ON_COMMIT);
-        if (frame == &tx->outermost) {
-            retire(tx, &block);
-        } else {
-            block.fate = DIES_ON_ROLLBACK | DIES_ON_COMMIT;
-            *(struct block *)fermata_log_at(&tx->blocks, kept) = block;
-            kept += sizeof block;
-        }
+        block.fate = DIES_ON_ROLLBACK | DIES_ON_COMMIT;
+        *(struct block *)fermata_log_at(&tx->blocks, kept) = block;
+        kept += sizeof block;
     }
     fermata_log_truncate(&tx->blocks, kept);
+    if (frame == &tx->outermost)
+        retire_all(tx);
     if (privatized)
         fermata_count(&tx->counters, FERMATA_ROLLBACK_PRIVATIZATIONS);
 }
 
 void fermata_blocks_commit(struct fermata_thread *tx)
 {
-    for (const struct block *block = fermata_log_begin(&tx->blocks);
-         block != fermata_log_end(&tx->blocks); block++)
+    const struct block *end = fermata_log_end(&tx->blocks);
+    struct block *first = fermata_log_begin(&tx->blocks);
+    struct block *kept = first;
+
+    for (const struct block *block = first; block != end; block++)
         if (block->fate & DIES_ON_COMMIT)
-            retire(tx, block);
-    fermata_log_truncate(&tx->blocks, 0);
+            *kept++ = *block;
+    fermata_log_truncate(&tx->blocks, (size_t)(kept - first) * sizeof *kept);
+    retire_all(tx);
 }
 
 bool fermata_blocks_are_piling_up(const struct fermata_thread *tx)

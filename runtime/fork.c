@@ -11,7 +11,7 @@
 void fermata_fork_begin(struct fermata_thread *tx)
 {
     if (tx->depth > 0)
-        tx->depth++;
+        fermata_nest_deeper(tx);
     else
         (void)fermata_begin_slowly(tx, FERMATA_HAS_UNINSTRUMENTED | FERMATA_GOES_IRREVOCABLE);
 }

@@ -58,6 +58,14 @@ ALWAYS_INLINE bool fermata_is_own_stack(const struct fermata_thread *tx, const v
     return (uintptr_t)address >= fermata_stack_pointer() && (uintptr_t)address < tx->stack_top;
 }
 
+/* Compiled code would need a stack of 64 GiB to get here, but a loop of unmatched begins would not.
+ */
+ALWAYS_INLINE void fermata_nest_deeper(struct fermata_thread *tx)
+{
+    if (unlikely(++tx->depth == 0))
+        fermata_fatal("transactions are nested deeper than the limit of %u", UINT32_MAX);
+}
+
 /* Makes a frame that has its checkpoint the innermost one. */
 ALWAYS_INLINE void fermata_frame_enter(struct fermata_thread *tx, struct fermata_frame *frame,
                                        uint32_t properties)

@@ -15,6 +15,8 @@ enum {
     FEWEST_FOR_HUGE_PAGES = 4 << 20,
 };
 
+size_t fermata_log_limit = FERMATA_LOG_LIMIT;
+
 /* Such a log is freed after each use, and faulting it in by small pages costs more than filling it.
  */
 static void ask_for_huge_pages(char *base, size_t size)
@@ -24,38 +26,60 @@ static void ask_for_huge_pages(char *base, size_t size)
     (void)madvise(base - offset, size + offset, MADV_HUGEPAGE);
 }
 
-static void resize(struct fermata_log *log, size_t capacity)
+static bool resize(struct fermata_log *log, size_t capacity)
 {
     size_t used = fermata_log_size(log);
     int saved_errno = errno;
-    char *base = realloc(log->base, capacity);
-    if (!base)
-        fermata_fatal("out of memory: cannot grow a transaction's log to %zu bytes", capacity);
-    if (capacity >= FEWEST_FOR_HUGE_PAGES)
+    char *base = capacity <= fermata_log_limit ? realloc(log->base, capacity) : NULL;
+
+    if (base && capacity >= FEWEST_FOR_HUGE_PAGES)
         ask_for_huge_pages(base, capacity);
     errno = saved_errno;
+    if (!base)
+        return false;
 
     *log = (struct fermata_log){.next = base + used, .end = base + capacity, .base = base};
     if (capacity > LARGEST_KEPT)
         fermata_request_upkeep(fermata_self);
+    return true;
 }
 
-void fermata_log_grow(struct fermata_log *log, size_t size)
+static size_t next_capacity(const struct fermata_log *log, size_t size)
 {
     size_t used = fermata_log_size(log);
     size_t capacity = 2 * fermata_log_capacity(log);
 
     if (capacity == 0)
         capacity = size < FIRST_BYTES / FIRST_ENTRIES ? FIRST_ENTRIES * size : FIRST_BYTES;
-    if (capacity < used + size)
-        capacity = used + size;
-    resize(log, capacity);
+    return capacity < used + size ? used + size : capacity;
 }
 
-void fermata_log_reserve(struct fermata_log *log, size_t capacity)
+bool fermata_log_try_grow(struct fermata_log *log, size_t size)
 {
+    return resize(log, next_capacity(log, size));
+}
+
+void fermata_log_grow(struct fermata_log *log, size_t size)
+{
+    size_t capacity = next_capacity(log, size);
+
+    if (capacity > fermata_log_limit)
+        fermata_fatal(
+            "a transaction is too large: one of its logs would pass the limit of %zu bytes",
+            fermata_log_limit);
+    if (!resize(log, capacity))
+        fermata_fatal("out of memory: cannot grow a transaction's log to %zu bytes", capacity);
+}
+
+bool fermata_log_try_reserve(struct fermata_log *log, size_t capacity)
+{
+    struct fermata_log fresh = {0};
+
+    if (!resize(&fresh, capacity))
+        return false;
     fermata_log_free(log);
-    resize(log, capacity);
+    *log = fresh;
+    return true;
 }
 
 void fermata_log_free(struct fermata_log *log)

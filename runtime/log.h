@@ -13,11 +13,18 @@ struct fermata_log {
     char *base;
 };
 
-/* Makes room for `size` more bytes, or ends the program. Entries move. */
+/* The capacity that no log passes. It is a variable only so that tests can reach it. */
+#define FERMATA_LOG_LIMIT ((size_t)32 << 30)
+extern INTERNAL size_t fermata_log_limit;
+
+/* Doubles the log, with room for at least `size` more bytes. Entries move, unless it fails. */
+bool fermata_log_try_grow(struct fermata_log *log, size_t size);
+
+/* The same, or ends the program. shortage.h has a way out for most logs. */
 void fermata_log_grow(struct fermata_log *log, size_t size);
 
-/* Gives an empty log exactly this capacity, or ends the program. Its memory is not kept. */
-void fermata_log_reserve(struct fermata_log *log, size_t capacity);
+/* Gives an empty log exactly this capacity. Its memory is kept only if that fails. */
+bool fermata_log_try_reserve(struct fermata_log *log, size_t capacity);
 
 /* Empties the log and gives its memory back. */
 void fermata_log_free(struct fermata_log *log);
@@ -44,6 +51,11 @@ ALWAYS_INLINE bool fermata_log_is_empty(const struct fermata_log *log)
 ALWAYS_INLINE bool fermata_log_is_full(const struct fermata_log *log)
 {
     return log->next == log->end;
+}
+
+ALWAYS_INLINE bool fermata_log_has_room(const struct fermata_log *log, size_t size)
+{
+    return (size_t)(log->end - log->next) >= size;
 }
 
 /* The entry at a byte offset, such as an earlier fermata_log_size(). */
@@ -78,7 +90,7 @@ ALWAYS_INLINE void *fermata_log_bump(struct fermata_log *log, size_t size)
 
 ALWAYS_INLINE void *fermata_log_push(struct fermata_log *log, size_t size)
 {
-    if (unlikely((size_t)(log->end - log->next) < size))
+    if (unlikely(!fermata_log_has_room(log, size)))
         fermata_log_grow(log, size);
     return fermata_log_bump(log, size);
 }

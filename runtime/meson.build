@@ -23,6 +23,7 @@ runtime_files = files(
   'rollback.c',
   'seat.c',
   'serial.c',
+  'shortage.c',
   'solo.c',
   'stack.c',
   'stats_file.c',

@@ -1,8 +1,18 @@
 #include "runtime/pages.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+
+void *fermata_allocate_table(size_t count, size_t size)
+{
+    int saved_errno = errno;
+    void *table = calloc(count, size);
+
+    errno = saved_errno;
+    return table;
+}
 
 void *fermata_map_pages(size_t size)
 {

@@ -51,6 +51,16 @@ void fermata_never_privatizes(void)
         atomic_store_explicit(&some_transaction_opted_out, true, memory_order_relaxed);
 }
 
+/* With no memory to note it in, the wait cannot be put off. */
+static void note_witness(struct fermata_thread *tx, struct witness witness)
+{
+    if (!fermata_log_is_full(&tx->witnesses) ||
+        fermata_log_try_grow(&tx->witnesses, sizeof witness))
+        *(struct witness *)fermata_log_bump(&tx->witnesses, sizeof witness) = witness;
+    else
+        fermata_signal_await(witness.seat, witness.state);
+}
+
 static void call_witnesses(struct fermata_thread *tx)
 {
     atomic_thread_fence(memory_order_seq_cst); /* pairs with fermata_seat_try() */
@@ -59,7 +69,7 @@ static void call_witnesses(struct fermata_thread *tx)
 
         witness.state = fermata_signal_load(witness.seat);
         if (fermata_phase(witness.state) == FERMATA_SEAT_RUNNING)
-            *(struct witness *)fermata_log_push(&tx->witnesses, sizeof witness) = witness;
+            note_witness(tx, witness);
     }
 }
 

@@ -1,6 +1,7 @@
 #include "runtime/redo_log.h"
 
 #include "runtime/pieces.h"
+#include "runtime/shortage.h"
 #include "runtime/stack.h"
 
 typedef struct fermata_redo_entry entry_t;
@@ -19,8 +20,18 @@ struct save {
 enum {
     GRANULE = 64 * 8,
     FIRST_BUCKET_BITS = 7,
-    MOST_BUCKET_BITS = 31,
 };
+
+_Static_assert(FERMATA_LOG_LIMIT / sizeof(entry_t) < UINT32_MAX &&
+                   FERMATA_LOG_LIMIT / sizeof(struct save) < UINT32_MAX,
+               "the numbers of entries and saves cannot wrap");
+
+/* Only speculative transactions come here, and those restart if there is no room. */
+ALWAYS_INLINE void *push(struct fermata_thread *tx, struct fermata_log *log, size_t size)
+{
+    (void)fermata_room_or_give_up(tx, log, size);
+    return fermata_log_bump(log, size);
+}
 
 static uint32_t count_entries(const struct fermata_redo *redo)
 {
@@ -38,14 +49,13 @@ ALWAYS_INLINE void link_entry(struct fermata_redo *redo, entry_t *entry, uint32_
 }
 
 /* Chains stay in order of age, so the newest entry can always be unlinked from its bucket. */
-static NOINLINE void grow_table(struct fermata_redo *redo)
+static NOINLINE void grow_table(struct fermata_thread *tx)
 {
+    struct fermata_redo *redo = &tx->redo;
     unsigned bits = fermata_log_capacity(&redo->buckets) ? 65 - redo->shift : FIRST_BUCKET_BITS;
 
-    if (bits > MOST_BUCKET_BITS)
-        fermata_fatal("a transaction wrote more than 2^%d words, the limit of a redo log",
-                      MOST_BUCKET_BITS - 1);
-    fermata_log_reserve(&redo->buckets, sizeof(uint32_t) << bits);
+    if (!fermata_log_try_reserve(&redo->buckets, sizeof(uint32_t) << bits))
+        fermata_give_up_logging(tx);
     memset(fermata_log_begin(&redo->buckets), 0, fermata_log_capacity(&redo->buckets));
     redo->shift = 64 - bits;
     for (uint32_t number = 1; number <= count_entries(redo); number++)
@@ -58,9 +68,9 @@ ALWAYS_INLINE void add_entry(struct fermata_thread *tx, char *word, uint64_t val
     uint32_t count = count_entries(redo);
 
     if (unlikely(2 * sizeof(uint32_t) * count >= fermata_log_capacity(&redo->buckets)))
-        grow_table(redo);
+        grow_table(tx);
 
-    entry_t *entry = fermata_log_push(&redo->entries, sizeof *entry);
+    entry_t *entry = push(tx, &redo->entries, sizeof *entry);
     *entry = (entry_t){.word = word, .value = value, .mask = mask};
     link_entry(redo, entry, count + 1);
     tx->deferred = true;
@@ -72,14 +82,10 @@ static bool is_covered(const struct fermata_frame *frame, uint32_t entry, uint32
     return entry * sizeof(entry_t) > frame->redo || saved * sizeof(struct save) > frame->redo_saves;
 }
 
-static uint32_t push_save(struct fermata_redo *redo, struct save save)
+static uint32_t push_save(struct fermata_thread *tx, struct save save)
 {
-    size_t count = fermata_log_size(&redo->saves) / sizeof save;
-
-    if (count == UINT32_MAX)
-        fermata_fatal("nested transactions rewrote 2^32 words, the limit of a redo log");
-    *(struct save *)fermata_log_push(&redo->saves, sizeof save) = save;
-    return (uint32_t)count + 1;
+    *(struct save *)push(tx, &tx->redo.saves, sizeof save) = save;
+    return (uint32_t)(fermata_log_size(&tx->redo.saves) / sizeof save);
 }
 
 static NOINLINE void save_for_frame(struct fermata_thread *tx, entry_t *entry)
@@ -88,7 +94,7 @@ static NOINLINE void save_for_frame(struct fermata_thread *tx, entry_t *entry)
 
     if (!is_covered(fermata_innermost_frame(tx), number, entry->saved))
         entry->saved =
-            push_save(&tx->redo, (struct save){entry->value, entry->mask, number, entry->saved});
+            push_save(tx, (struct save){entry->value, entry->mask, number, entry->saved});
 }
 
 /* Replaces the bits under `mask`, and sets those of `bits`. */
@@ -232,7 +238,7 @@ void fermata_redo_leave_frame(struct fermata_thread *tx, size_t saves)
 
         entry->saved = is_covered(fermata_innermost_frame(tx), save->entry, save->previous)
                            ? save->previous
-                           : push_save(redo, *save);
+                           : push_save(tx, *save);
     }
 }
 

@@ -7,6 +7,7 @@
 #include "runtime/redo_log.h"
 #include "runtime/report.h"
 #include "runtime/seat.h"
+#include "runtime/shortage.h"
 #include "runtime/timing.h"
 #include "runtime/transaction.h"
 #include "runtime/undo_log.h"
@@ -62,6 +63,8 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
     struct fermata_frame frame = tx->outermost;
     if (fermata_blocks_are_piling_up(tx))
         fermata_blocks_flush(tx);
+    if (tx->struggle.short_of_memory)
+        fermata_free_oversized_logs(tx);
 
     enum fermata_attempt attempt = fermata_manage_contention(tx, cause);
     tx->outermost.checkpoint = frame.checkpoint;
@@ -72,9 +75,11 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
 
 void fermata_restart(struct fermata_thread *tx)
 {
-    if (!tx->revocable)
+    if (!tx->revocable) {
+        fermata_blame_shortage(tx, "retry");
         fermata_fatal("retry in a transaction that is irrevocable or runs uninstrumented; "
                       "one declared [[outer]] can roll back on every backend");
+    }
     fermata_abort(tx, FERMATA_ABORT_RETRY);
 }
 
@@ -83,8 +88,10 @@ void fermata_cancel_block(struct fermata_thread *tx, bool outermost)
     bool nested = !outermost && tx->depth > 1;
     const struct fermata_frame *frame = nested ? fermata_innermost_frame(tx) : &tx->outermost;
 
-    if (nested ? !fermata_can_roll_back(tx) : !tx->revocable)
+    if (nested ? !fermata_can_roll_back(tx) : !tx->revocable) {
+        fermata_blame_shortage(tx, "cancel");
         fermata_fatal("cancel in a transaction that is irrevocable");
+    }
     /* The compiled code would not test for the cancellation, and would run its block again. */
     if ((frame->properties & FERMATA_NEVER_CANCELS) || (nested && frame->depth != tx->depth))
         fermata_fatal("cancel in a transaction that was compiled as one that never cancels");

@@ -46,6 +46,7 @@ struct fermata_struggle {
     uint64_t birth;         /* the time of its first attempt or first stall; 0 until it matters */
     uint64_t karma;         /* of the attempts that are over */
     uint64_t attempt_began; /* in ticks; 0 unless it is being timed */
+    bool short_of_memory;   /* see shortage.h */
 };
 
 struct fermata_thread {

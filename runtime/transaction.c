@@ -8,6 +8,7 @@
 #include "runtime/report.h"
 #include "runtime/rollback.h"
 #include "runtime/serial.h"
+#include "runtime/shortage.h"
 #include "runtime/timing.h"
 #include "runtime/undo_log.h"
 #include "runtime/upkeep.h"
@@ -127,13 +128,16 @@ uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
     fermata_refuse_if_suspended(tx, "a transaction was started");
     if (fermata_must_be_irrevocable(properties))
         fermata_become_irrevocable(tx);
-    tx->depth++;
+    fermata_nest_deeper(tx);
     if ((properties & FERMATA_NEVER_CANCELS) || fermata_must_be_irrevocable(properties))
         return fermata_can_roll_back(tx) ? FERMATA_RUN_INSTRUMENTED : irrevocable_path(properties);
 
     tx->quick = false;
+    if (!fermata_room_or_give_up(tx, &tx->nested, sizeof(struct fermata_frame)))
+        return FERMATA_RUN_INSTRUMENTED;
+
     bool first_frame = !fermata_can_roll_back(tx);
-    struct fermata_frame *frame = fermata_log_push(&tx->nested, sizeof *frame);
+    struct fermata_frame *frame = fermata_log_bump(&tx->nested, sizeof *frame);
     *frame = (struct fermata_frame){
         .checkpoint = *checkpoint,
         .depth = tx->depth,
@@ -196,7 +200,8 @@ void fermata_become_irrevocable(struct fermata_thread *tx)
 
 uint64_t fermata_transaction_id(struct fermata_thread *tx)
 {
-    static _Atomic uint64_t last_id = 1; /* which the ABI reserves for "none" */
+    /* The ABI reserves 1 for "none". At one a nanosecond, coming back to it takes 584 years. */
+    static _Atomic uint64_t last_id = 1;
     struct fermata_frame *frame = fermata_innermost_frame(tx);
 
     if (frame->id == 0)

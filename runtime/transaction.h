@@ -28,13 +28,13 @@ ALWAYS_INLINE uint32_t fermata_begin(struct fermata_thread *tx, uint32_t propert
 ALWAYS_INLINE uint32_t fermata_begin_flat(struct fermata_thread *tx, uint32_t properties)
 {
     if (tx->quick && (properties & FERMATA_HAS_UNINSTRUMENTED)) {
-        tx->depth++;
+        fermata_nest_deeper(tx);
         return FERMATA_RUN_UNINSTRUMENTED;
     }
     if (unlikely(!tx->revocable || fermata_must_be_irrevocable(properties) || tx->suspended ||
                  tx->rolling_back))
         return fermata_begin_nested(tx, properties, NULL);
-    tx->depth++;
+    fermata_nest_deeper(tx);
     return FERMATA_RUN_INSTRUMENTED;
 }
 

@@ -1,6 +1,8 @@
 #include "runtime/undo_log.h"
 
 #include "runtime/frame.h"
+#include "runtime/pages.h"
+#include "runtime/shortage.h"
 #include "runtime/word.h"
 
 #include <stdlib.h>
@@ -28,7 +30,7 @@ static entry_t **slot_for(entry_t **filter, const char *address, const entry_t *
  */
 static void compact(struct fermata_thread *tx)
 {
-    entry_t **filter = calloc((1 << FILTER_BITS) + 1, sizeof(entry_t *));
+    entry_t **filter = fermata_allocate_table((1 << FILTER_BITS) + 1, sizeof(entry_t *));
 
     if (!filter)
         return;
@@ -59,25 +61,27 @@ static void compact(struct fermata_thread *tx)
     free(filter);
 }
 
-static void make_room(struct fermata_thread *tx)
+static bool make_room(struct fermata_thread *tx)
 {
     if (fermata_log_size(&tx->undo) >= COMPACT_FROM_BYTES)
         compact(tx);
-    if (2 * fermata_log_size(&tx->undo) >= fermata_log_capacity(&tx->undo))
-        fermata_log_grow(&tx->undo, sizeof(entry_t));
+    return 2 * fermata_log_size(&tx->undo) < fermata_log_capacity(&tx->undo) ||
+           fermata_grow_or_give_up(tx, &tx->undo, sizeof(entry_t));
 }
 
 void fermata_undo_save(struct fermata_thread *tx, void *address, size_t size)
 {
     if (fermata_is_own_stack(tx, address))
         return;
-    if (unlikely(fermata_log_is_full(&tx->undo)))
-        make_room(tx);
+    if (unlikely(fermata_log_is_full(&tx->undo)) && !make_room(tx))
+        return;
+    if (size > sizeof(uint64_t) && !fermata_room_or_give_up(tx, &tx->undo_bytes, size))
+        return;
 
     entry_t *entry = fermata_log_bump(&tx->undo, sizeof *entry);
     *entry = (entry_t){address, size, fermata_log_size(&tx->undo_bytes)};
     fermata_copy(size <= sizeof entry->old ? (void *)&entry->old
-                                           : fermata_log_push(&tx->undo_bytes, size),
+                                           : fermata_log_bump(&tx->undo_bytes, size),
                  address, size);
 }
 

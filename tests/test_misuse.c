@@ -105,7 +105,7 @@ static const struct misuse {
     {{begin, call_without_clone}, "no transactional clone"},
     {{begin, add_undo_action, cancel}, "started during a rollback"},
     {{begin, add_action_with_id}, "must be _ITM_noTransactionId"},
-    {{begin, exhaust_the_log}, "out of memory"},
+    {{begin, exhaust_the_log, cancel}, "out of memory: cancel in a transaction that turned"},
     {{begin, _ITM_finalizeThread}, "finalised inside a transaction"},
     {{end_thread_inside}, "thread ended inside a transaction"},
     {{report_error}, "error 42 at bank.c;12"},

@@ -142,6 +142,7 @@ pkgconfig.generate(
 transactional_args = ['-fgnu-tm', '-Wno-clobbered', '-fno-tree-loop-distribute-patterns']
 
 subdir('cop')
+subdir('tasks')
 subdir('cli')
 
 if meson.is_subproject() and not get_option('tests').enabled()

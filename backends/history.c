@@ -210,9 +210,10 @@ bool fermata_history_recall(void *buffer, const void *address, size_t size, uint
 void fermata_history_deepen(_Atomic uint64_t *clock)
 {
     unsigned depth = GET(history.depth);
+    unsigned deeper = 2 * depth + 1 < fermata_history_cap ? 2 * depth + 1 : fermata_history_cap;
 
-    if (depth < fermata_history_cap &&
-        atomic_compare_exchange_strong_explicit(&history.depth, &depth, depth + 1,
+    if (depth < deeper &&
+        atomic_compare_exchange_strong_explicit(&history.depth, &depth, deeper,
                                                 memory_order_seq_cst, memory_order_relaxed) &&
         depth == 0)
         SET(history.since, atomic_load_explicit(clock, memory_order_seq_cst));

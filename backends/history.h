@@ -6,8 +6,8 @@
  *
  * A ring grows by a record when a running transaction may still need its oldest, up to a depth that
  * all rings share. That depth starts at 0, so writers pay nothing until a reader has missed, and
- * each miss adds one, up to FERMATA_HISTORY. With a depth for each ring, a scan would have to miss
- * once on every location.
+ * each miss doubles it, up to FERMATA_HISTORY. With a depth for each ring, a scan would have to
+ * miss once on every location.
  */
 #ifndef FERMATA_BACKENDS_HISTORY_H
 #define FERMATA_BACKENDS_HISTORY_H

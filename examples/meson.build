@@ -1,8 +1,8 @@
-foreach name : ['bank', 'trie']
+foreach name : ['bank', 'explicit', 'trie']
   example = executable(
     name,
     name + '.c',
-    c_args: transactional_args,
+    c_args: name == 'explicit' ? [] : transactional_args,
     dependencies: [fermata_dep, threads],
     build_by_default: not meson.is_subproject(),
   )

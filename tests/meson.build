@@ -34,11 +34,13 @@ programs = {
   'test_allocation.c': ['guarded'],
   'test_barriers.c': ['raw'],
   'test_clones.c': [],
+  'test_conflicts.c': [],
   'test_control.c': [],
   'test_cop_driver.c': [],
   'test_cop_races.c': ['guarded'],
   'test_cop_structures.c': ['guarded'],
   'test_cxx.cc': ['guarded'],
+  'test_explicit.c': ['guarded'],
   'test_generated_code.c': [],
   'test_isolation.c': [],
   'test_misuse.c': ['raw', 'guarded'],
@@ -46,6 +48,7 @@ programs = {
   'test_process.c': [],
   'test_progress.c': [],
   'test_stamp_names.c': ['guarded'],
+  'test_versioning.c': ['raw'],
 }
 
 foreach source, traits : programs
@@ -73,19 +76,19 @@ foreach source, traits : programs
   endforeach
 endforeach
 
-test(
-  'test_settings',
-  executable(
-    'test_settings',
-    'test_settings.c',
+# These choose their own backends, and link statically to reach inside the runtime.
+foreach name : ['test_choice', 'test_htm', 'test_mvcc', 'test_settings']
+  program = executable(
+    name,
+    name + '.c',
     c_args: transactional_args,
     link_with: [support, libfermata_static],
+    link_whole: name == 'test_mvcc' ? guarded_heap : [],
     include_directories: all_headers,
     dependencies: [check, threads],
-  ),
-  timeout: 300,
-  suite: 'runtime',
-)
+  )
+  test(name, program, timeout: 300, suite: 'runtime')
+endforeach
 
 if not meson.is_subproject()
   test(

@@ -44,27 +44,6 @@ START_TEST(a_transaction_that_keeps_losing_runs_alone)
 }
 END_TEST
 
-static void write_both_in_own_order(void)
-{
-    bool x_first = bump(&started) == 1;
-    long *first = x_first ? &x : &y;
-    long *second = x_first ? &y : &x;
-
-    __transaction_atomic {
-        ++*first;
-        bump(&attempts);
-        await(&attempts, backend_is_speculative() && !backend_is("tml") ? 2 : 1);
-        ++*second;
-    }
-}
-
-START_TEST(writers_that_lock_in_opposite_orders_both_commit)
-{
-    run_copies(write_both_in_own_order, 2);
-    require(x == 2 && y == 2);
-}
-END_TEST
-
 static void get_one_in(void)
 {
     if (bump(&started) <= 2) {
@@ -175,7 +154,6 @@ END_TEST
 void add_tests(void)
 {
     add_test(a_transaction_that_keeps_losing_runs_alone, 1);
-    add_test(writers_that_lock_in_opposite_orders_both_commit, 1);
     add_test(threads_that_never_pause_do_not_starve_the_others, 1);
     add_test(threads_that_poll_or_retry_take_turns, 2);
     add_test(threads_behind_a_sleeping_transaction_sleep, 1);

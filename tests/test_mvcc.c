@@ -1,0 +1,136 @@
+/* Reading from the history. Privatization is off, so that the writers can run ahead of a reader. */
+#include "tests/support/counted.h"
+#include "tests/support/guarded_heap.h"
+
+static _Alignas(256) long x, y, z;
+static _Alignas(256) long *node;
+static long asked, served, attempts, commits_between, stop;
+
+static void serve_commits(void)
+{
+    for (long round = 1;; round++) {
+        await(&asked, round);
+        if (peek(&stop))
+            return;
+        for (long i = 0; i < commits_between; i++) {
+            guard_allocations(true);
+
+            long *fresh = malloc(sizeof *fresh);
+            guard_allocations(false);
+            *fresh = x + 1;
+            __transaction_atomic {
+                free(node);
+                node = fresh;
+                x++;
+                y++;
+            }
+        }
+        bump(&served);
+    }
+}
+
+/* Returns how many attempts it took. The first is overtaken between its reads. */
+OPAQUE static long read_across_commits(bool then_write)
+{
+    poke(&attempts, 0);
+    __transaction_atomic {
+        long seen = x;
+
+        if (bump(&attempts) == 1)
+            await(&served, bump(&asked));
+        require(y == seen && (node ? *node : 0) == seen);
+        if (then_write)
+            z = seen;
+    }
+    return attempts;
+}
+
+static void (*scenario)(void);
+
+static void run_scenario(void)
+{
+    scenario();
+    bump(&stop);
+    bump(&asked);
+}
+
+static void play(void (*reader)(void), long commits, const char *cap)
+{
+    setenv("FERMATA_BACKEND", "mvcc", 1);
+    setenv("FERMATA_PRIVATIZATION", "off", 1);
+    setenv("FERMATA_HISTORY", cap, 1);
+    scenario = reader;
+    commits_between = commits;
+    run_threads(run_scenario, serve_commits, NULL);
+}
+
+static void miss_until_deep_enough(void)
+{
+    for (int misses = 1; read_across_commits(false) > 1; misses++)
+        require(misses <= 4 && counted("aborts.history_miss") == misses);
+}
+
+static void stop_missing(void)
+{
+    miss_until_deep_enough();
+    for (int i = 0; i < 20; i++)
+        require(read_across_commits(false) == 1);
+    require(counted("aborts.history_miss") > 0 && counted("history_reads") > 0);
+}
+
+/* The old pointer leads to a node that the writer has freed since, and which must still be there.
+ */
+START_TEST(the_history_grows_until_a_reader_stops_missing)
+{
+    play(stop_missing, (long[]){1, 4, 10}[_i], "");
+}
+END_TEST
+
+static void keep_missing(void)
+{
+    for (int i = 0; i < 8; i++)
+        require(read_across_commits(false) == 2);
+}
+
+START_TEST(the_history_never_grows_past_its_cap)
+{
+    play(keep_missing, (long[]){1, 3, 11}[_i], (const char *[]){"0", " 2 ", ""}[_i]);
+}
+END_TEST
+
+static void write_what_was_read(void)
+{
+    miss_until_deep_enough();
+    require(read_across_commits(true) == 2 && z == x);
+}
+
+START_TEST(a_reader_of_old_values_aborts_if_it_writes)
+{
+    play(write_what_was_read, 1, "");
+}
+END_TEST
+
+static void read_what_has_returned(void)
+{
+    miss_until_deep_enough();
+    for (int i = 0; i < 20; i++) {
+        await(&served, bump(&asked));
+        __transaction_atomic {
+            require(y == peek(&x));
+        }
+    }
+}
+
+START_TEST(a_commit_that_has_returned_is_never_hidden)
+{
+    play(read_what_has_returned, 1, "");
+}
+END_TEST
+
+void add_tests(void)
+{
+    add_test(the_history_grows_until_a_reader_stops_missing, 3);
+    add_test(the_history_never_grows_past_its_cap, 3);
+    add_test(a_reader_of_old_values_aborts_if_it_writes, 1);
+    add_test(a_commit_that_has_returned_is_never_hidden, 1);
+}

@@ -120,6 +120,46 @@ START_TEST(explicit_and_compiled_transactions_nest_and_exclude_each_other)
 }
 END_TEST
 
+PURE static void require_transaction(void)
+{
+    require(_ITM_inTransaction() != outsideTransaction);
+}
+
+#define AS_A_BLOCK(call)       \
+    __transaction_atomic {     \
+        (void)(call);          \
+        require_transaction(); \
+    }
+
+/* GCC drops a block in which it sees only pure calls. */
+START_TEST(a_block_of_nothing_but_explicit_calls_is_a_transaction)
+{
+    static const uint8_t byte = 1;
+
+    AS_A_BLOCK(fermata_atomically(move_one, NULL))
+    AS_A_BLOCK(fermata_load_u8(&record.u8))
+    AS_A_BLOCK(fermata_load_u16(&record.u16))
+    AS_A_BLOCK(fermata_load_u32(&record.u32))
+    AS_A_BLOCK(fermata_load_u64(&record.u64))
+    AS_A_BLOCK(fermata_load_float(&record.single))
+    AS_A_BLOCK(fermata_load_double(&record.twice))
+    AS_A_BLOCK(fermata_load_pointer(&record.pointer))
+    AS_A_BLOCK(fermata_store_u8(&record.u8, 1))
+    AS_A_BLOCK(fermata_store_u16(&record.u16, 1))
+    AS_A_BLOCK(fermata_store_u32(&record.u32, 1))
+    AS_A_BLOCK(fermata_store_u64(&record.u64, 1))
+    AS_A_BLOCK(fermata_store_float(&record.single, 1))
+    AS_A_BLOCK(fermata_store_double(&record.twice, 1))
+    AS_A_BLOCK(fermata_store_pointer(&record.pointer, NULL))
+    AS_A_BLOCK(fermata_load_bytes(&record.triple, &byte, 1))
+    AS_A_BLOCK(fermata_store_bytes(&record.u8, &byte, 1))
+    AS_A_BLOCK(fermata_free(NULL))
+    AS_A_BLOCK(FERMATA_LOAD(&x))
+    AS_A_BLOCK(FERMATA_STORE(&y, 2))
+    require(x == 1 && y == 2);
+}
+END_TEST
+
 static void cancel_outside(void)
 {
     fermata_cancel();
@@ -157,5 +197,6 @@ void add_tests(void)
     add_test(each_type_is_stored_and_undone, 2);
     add_test(blocks_follow_the_outcome, 1);
     add_test(explicit_and_compiled_transactions_nest_and_exclude_each_other, 1);
+    add_test(a_block_of_nothing_but_explicit_calls_is_a_transaction, 1);
     add_test(misuse_is_named, 1);
 }

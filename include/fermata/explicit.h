@@ -35,39 +35,70 @@ extern "C" {
  * have no other effect that must not be repeated. A plain store of a result through `argument` is
  * fine: the last run's stays. It must not end by longjmp() or by an exception.
  */
-FERMATA_PURE bool fermata_atomically(void (*body)(void *argument), void *argument);
+bool fermata_atomically(void (*body)(void *argument), void *argument);
 
 /* Undoes the innermost fermata_atomically(), which then returns false. */
 FERMATA_PURE __attribute__((noreturn)) void fermata_cancel(void);
 
 /* Addresses need no alignment. */
-FERMATA_PURE uint8_t fermata_load_u8(const uint8_t *address);
-FERMATA_PURE uint16_t fermata_load_u16(const uint16_t *address);
-FERMATA_PURE uint32_t fermata_load_u32(const uint32_t *address);
-FERMATA_PURE uint64_t fermata_load_u64(const uint64_t *address);
-FERMATA_PURE float fermata_load_float(const float *address);
-FERMATA_PURE double fermata_load_double(const double *address);
-FERMATA_PURE void *fermata_load_pointer(void *const *address);
+uint8_t fermata_load_u8(const uint8_t *address);
+uint16_t fermata_load_u16(const uint16_t *address);
+uint32_t fermata_load_u32(const uint32_t *address);
+uint64_t fermata_load_u64(const uint64_t *address);
+float fermata_load_float(const float *address);
+double fermata_load_double(const double *address);
+void *fermata_load_pointer(void *const *address);
 
-FERMATA_PURE void fermata_store_u8(uint8_t *address, uint8_t value);
-FERMATA_PURE void fermata_store_u16(uint16_t *address, uint16_t value);
-FERMATA_PURE void fermata_store_u32(uint32_t *address, uint32_t value);
-FERMATA_PURE void fermata_store_u64(uint64_t *address, uint64_t value);
-FERMATA_PURE void fermata_store_float(float *address, float value);
-FERMATA_PURE void fermata_store_double(double *address, double value);
-FERMATA_PURE void fermata_store_pointer(void **address, void *value);
+void fermata_store_u8(uint8_t *address, uint8_t value);
+void fermata_store_u16(uint16_t *address, uint16_t value);
+void fermata_store_u32(uint32_t *address, uint32_t value);
+void fermata_store_u64(uint64_t *address, uint64_t value);
+void fermata_store_float(float *address, float value);
+void fermata_store_double(double *address, double value);
+void fermata_store_pointer(void **address, void *value);
 
 /* Between shared memory at `address` and a private buffer, which must not overlap it. */
-FERMATA_PURE void fermata_load_bytes(void *buffer, const void *address, size_t size);
-FERMATA_PURE void fermata_store_bytes(void *address, const void *buffer, size_t size);
+void fermata_load_bytes(void *buffer, const void *address, size_t size);
+void fermata_store_bytes(void *address, const void *buffer, size_t size);
 
 /*
  * As the C functions, whose heap they share. A rollback frees what was allocated. A block is freed
  * only after the commit, and once no other transaction can be reading it.
  */
-FERMATA_PURE __attribute__((malloc)) void *fermata_malloc(size_t size);
-FERMATA_PURE __attribute__((malloc)) void *fermata_calloc(size_t count, size_t size);
-FERMATA_PURE void fermata_free(void *pointer);
+__attribute__((malloc)) void *fermata_malloc(size_t size);
+__attribute__((malloc)) void *fermata_calloc(size_t count, size_t size);
+void fermata_free(void *pointer);
+
+/*
+ * A compiled block may make all these calls. Were they declared pure, GCC would drop a block that
+ * has nothing else in it. So each is wrapped by itself, under a second name that is pure.
+ */
+#if defined(__GNUC__) && !defined(__clang__)
+#define FERMATA_ALLOW_IN_BLOCKS(name) \
+    FERMATA_PURE                      \
+        __attribute__((transaction_wrap(name))) __typeof__(name) name##_pure_ __asm__(#name)
+FERMATA_ALLOW_IN_BLOCKS(fermata_atomically);
+FERMATA_ALLOW_IN_BLOCKS(fermata_load_u8);
+FERMATA_ALLOW_IN_BLOCKS(fermata_load_u16);
+FERMATA_ALLOW_IN_BLOCKS(fermata_load_u32);
+FERMATA_ALLOW_IN_BLOCKS(fermata_load_u64);
+FERMATA_ALLOW_IN_BLOCKS(fermata_load_float);
+FERMATA_ALLOW_IN_BLOCKS(fermata_load_double);
+FERMATA_ALLOW_IN_BLOCKS(fermata_load_pointer);
+FERMATA_ALLOW_IN_BLOCKS(fermata_store_u8);
+FERMATA_ALLOW_IN_BLOCKS(fermata_store_u16);
+FERMATA_ALLOW_IN_BLOCKS(fermata_store_u32);
+FERMATA_ALLOW_IN_BLOCKS(fermata_store_u64);
+FERMATA_ALLOW_IN_BLOCKS(fermata_store_float);
+FERMATA_ALLOW_IN_BLOCKS(fermata_store_double);
+FERMATA_ALLOW_IN_BLOCKS(fermata_store_pointer);
+FERMATA_ALLOW_IN_BLOCKS(fermata_load_bytes);
+FERMATA_ALLOW_IN_BLOCKS(fermata_store_bytes);
+FERMATA_ALLOW_IN_BLOCKS(fermata_malloc);
+FERMATA_ALLOW_IN_BLOCKS(fermata_calloc);
+FERMATA_ALLOW_IN_BLOCKS(fermata_free);
+#undef FERMATA_ALLOW_IN_BLOCKS
+#endif
 
 /* For the two macros below. With a constant size, all but one call folds away. */
 FERMATA_PURE static inline void fermata_load_any(void *buffer, const void *address, size_t size)

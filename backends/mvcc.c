@@ -21,6 +21,7 @@
 #include "backends/ownership.h"
 #include "runtime/conflict.h"
 #include "runtime/pieces.h"
+#include "runtime/privatization.h"
 #include "runtime/rollback.h"
 #include "runtime/serial.h"
 #include "runtime/undo_log.h"
@@ -85,6 +86,15 @@ static void extend(struct fermata_thread *tx, uint64_t version)
         fermata_abort(tx, FERMATA_ABORT_VALIDATION);
 }
 
+/*
+ * A commit that does not wait for this reader may be followed by a free() of memory that was
+ * private all along. Allocated again here, that memory would show its last owner's history.
+ */
+static bool may_have_recycled_memory(const struct fermata_thread *tx)
+{
+    return !fermata_log_is_empty(&tx->blocks) && fermata_someone_has_opted_out();
+}
+
 /* For bytes of one stripe, whose orec was seen at `version`. False if it has changed since. */
 static bool read_past(struct fermata_thread *tx, void *buffer, const void *address, size_t size,
                       uint64_t version)
@@ -119,6 +129,8 @@ static NOINLINE void read_stripe(struct fermata_thread *tx, void *buffer, const 
             fermata_stall(tx, &owner, FERMATA_ABORT_READ_CONFLICT);
         } else if (state > tx->snapshot &&
                    (tx->backend == &in_the_past || !try_extend(tx, state))) {
+            if (may_have_recycled_memory(tx))
+                fermata_abort(tx, FERMATA_ABORT_VALIDATION);
             fermata_use_barriers(tx, &in_the_past);
             if (read_past(tx, buffer, address, size, state))
                 return;

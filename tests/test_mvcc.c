@@ -6,12 +6,31 @@ static _Alignas(256) long x, y, z;
 static _Alignas(256) long *node;
 static long asked, served, attempts, commits_between, stop;
 
+enum {
+    SCRATCH_WORDS = 512
+};
+
+static long *scratch;
+
+/* The block is this thread's alone, so it may be freed outside a transaction. */
+static void use_up_scratch(void)
+{
+    __transaction_atomic {
+        for (long i = 0; i < SCRATCH_WORDS; i++)
+            scratch[i]++;
+    }
+    free(scratch);
+    scratch = NULL;
+}
+
 static void serve_commits(void)
 {
     for (long round = 1;; round++) {
         await(&asked, round);
         if (peek(&stop))
             return;
+        if (scratch)
+            use_up_scratch();
         for (long i = 0; i < commits_between; i++) {
             guard_allocations(true);
 
@@ -127,10 +146,46 @@ START_TEST(a_commit_that_has_returned_is_never_hidden)
 }
 END_TEST
 
+SAFE OPAQUE static long load(const long *word)
+{
+    return *word;
+}
+
+static void read_a_recycled_block(void)
+{
+    miss_until_deep_enough();
+    scratch = malloc(SCRATCH_WORDS * sizeof *scratch);
+    for (long i = 0; i < SCRATCH_WORDS; i++)
+        scratch[i] = 7;
+
+    uintptr_t used = (uintptr_t)scratch;
+    poke(&attempts, 0);
+    __transaction_atomic {
+        long seen = x;
+        bool first = bump(&attempts) == 1;
+
+        if (first)
+            await(&served, bump(&asked));
+
+        long *block = calloc(SCRATCH_WORDS, sizeof *block);
+        long *middle = block + SCRATCH_WORDS / 2;
+        require(!first || (uintptr_t)middle - used < SCRATCH_WORDS * sizeof *block);
+        require(load(middle) == 0 && y == seen);
+        free(block);
+    }
+}
+
+START_TEST(a_new_block_does_not_show_what_its_last_owner_overwrote)
+{
+    play(read_a_recycled_block, 1, "");
+}
+END_TEST
+
 void add_tests(void)
 {
     add_test(the_history_grows_until_a_reader_stops_missing, 3);
     add_test(the_history_never_grows_past_its_cap, 3);
     add_test(a_reader_of_old_values_aborts_if_it_writes, 1);
     add_test(a_commit_that_has_returned_is_never_hidden, 1);
+    add_test(a_new_block_does_not_show_what_its_last_owner_overwrote, 1);
 }

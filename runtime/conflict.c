@@ -27,6 +27,7 @@ struct stall {
     bool holds_anything;
     uint64_t holders_state; /* 0 until it matters: looking costs the holder a cache miss */
     uint64_t began;         /* from fermata_stopwatch() */
+    uint64_t waited, owed;  /* of the nanoseconds that the manager has ruled */
     unsigned full_sleeps;
 };
 
@@ -190,6 +191,24 @@ static bool wait_out(struct stall *stall, uint64_t nanoseconds)
     return is_same_holder(stall);
 }
 
+/*
+ * A manager may rule any number of brief waits in a row, each of which would spin. Once they have
+ * added up to a long one, several are taken together. Returns as wait_out().
+ */
+static bool wait_as_ruled(struct stall *stall, uint64_t nanoseconds)
+{
+    uint64_t owed = stall->owed + nanoseconds;
+
+    if (stall->waited > FERMATA_SPIN_BEFORE_SLEEP && owed < FULL_SLEEP &&
+        owed <= FERMATA_SPIN_BEFORE_SLEEP + stall->waited / 4) {
+        stall->owed = owed;
+        return true;
+    }
+    stall->waited += owed;
+    stall->owed = 0;
+    return wait_out(stall, owed);
+}
+
 static struct fermata_ruling consult(struct fermata_thread *tx,
                                      const struct fermata_manager *manager,
                                      struct fermata_conflict conflict)
@@ -228,7 +247,7 @@ static void overcome(struct fermata_thread *tx, const struct fermata_obstacle *o
             doom(obstacle->holder, stall.holders_state, tx->seat);
             ruling.nanoseconds = FULL_SLEEP;
         }
-        if (!wait_out(&stall, ruling.nanoseconds))
+        if (!wait_as_ruled(&stall, ruling.nanoseconds))
             break;
     }
     end_stall(&stall);

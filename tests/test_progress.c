@@ -1,6 +1,6 @@
 /* Every transaction gets through, and waiting threads sleep. A failure here is mostly a time-out.
  */
-#include "tests/support/support.h"
+#include "tests/support/counted.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -138,6 +138,49 @@ START_TEST(threads_behind_a_sleeping_transaction_sleep)
 }
 END_TEST
 
+/* Each stripe is a point of karma, and so a microsecond that the other must wait. */
+long much_work[1 << 19]; /* not static, or GCC would know its contents */
+
+SAFE OPAQUE static long read_much(size_t words)
+{
+    long sum = 0;
+
+    for (size_t i = 0; i < words; i++)
+        sum += much_work[i];
+    return sum;
+}
+
+static void sleep_with_much_karma(void)
+{
+    OUTER_TRANSACTION {
+        /* A new attempt publishes the karma of the last. */
+        if (bump(&attempts) == 1 && read_much(COUNT_OF(much_work)) == 0)
+            _ITM_abortTransaction(userRetry);
+        x++;
+        bump(&started);
+        while (peek(&attempts) == 2 && !(counted("conflicts") && is_asleep(peek(waiter_ids))))
+            nap(1000);
+        require(read_much(1) == 0); /* where it would learn that it has lost */
+    }
+}
+
+static void catch_up_with_the_sleeper(void)
+{
+    await(&started, 1);
+    poke(waiter_ids, gettid());
+    increment();
+}
+
+START_TEST(a_thread_that_catches_up_in_karma_sleeps_meanwhile)
+{
+    if (!backend_is("eager") && !backend_is("mvcc") && !backend_locks_reads())
+        return;
+    require(fermata_set_manager(_i ? "eruption" : "karma") == FERMATA_OK);
+    run_threads(sleep_with_much_karma, catch_up_with_the_sleeper, NULL);
+    require(x == 2 && counted("aborts.remote") == 0);
+}
+END_TEST
+
 static void increment_often(void)
 {
     for (int i = 0; i < 2000; i++)
@@ -157,5 +200,6 @@ void add_tests(void)
     add_test(threads_that_never_pause_do_not_starve_the_others, 1);
     add_test(threads_that_poll_or_retry_take_turns, 2);
     add_test(threads_behind_a_sleeping_transaction_sleep, 1);
+    add_test(a_thread_that_catches_up_in_karma_sleeps_meanwhile, 2);
     add_test(hundreds_of_threads_finish, 1);
 }

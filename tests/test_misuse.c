@@ -60,11 +60,16 @@ static void add_action_with_id(void)
     _ITM_addUserCommitAction(free, 7, NULL);
 }
 
-static void exhaust_the_log(void)
+/* One step, because the transaction restarts, and its function must not have returned by then. */
+static void cancel_after_exhausting_the_log(void)
 {
+    _ITM_initializeThread();
     fail_allocations(true);
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        _ITM_WU8(&words[i], 1);
+    TRANSACTION {
+        for (size_t i = 0; i < COUNT_OF(words); i++)
+            _ITM_WU8(&words[i], 1);
+        cancel();
+    }
 }
 
 static void end_thread_inside(void)
@@ -105,7 +110,7 @@ static const struct misuse {
     {{begin, call_without_clone}, "no transactional clone"},
     {{begin, add_undo_action, cancel}, "started during a rollback"},
     {{begin, add_action_with_id}, "must be _ITM_noTransactionId"},
-    {{begin, exhaust_the_log, cancel}, "out of memory: cancel in a transaction that turned"},
+    {{cancel_after_exhausting_the_log}, "out of memory: cancel in a transaction that turned"},
     {{begin, _ITM_finalizeThread}, "finalised inside a transaction"},
     {{end_thread_inside}, "thread ended inside a transaction"},
     {{report_error}, "error 42 at bank.c;12"},

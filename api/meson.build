@@ -2,4 +2,5 @@ api_files = files(
   'choice.c',
   'counters.c',
   'explicit.c',
+  'guest.c',
 )

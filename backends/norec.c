@@ -56,7 +56,8 @@ static NOINLINE void revalidate(struct fermata_thread *tx, unsigned *tries)
 /* Memory that only this transaction changes, and in place, must stay out of the value log. */
 static bool is_private(const struct fermata_thread *tx, const void *address)
 {
-    return fermata_is_inner_stack(tx, address) ||
+    return (tx->redo.has_guest_stacks ? fermata_is_among_guest_stacks(tx, address)
+                                      : fermata_is_inner_stack(tx, address)) ||
            (tx->redo.has_fresh_blocks && fermata_redo_is_fresh(tx, address));
 }
 

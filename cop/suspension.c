@@ -20,6 +20,7 @@ void fermata_suspend(void)
     if (tx->depth == 0)
         return;
     fermata_refuse_if_suspended(tx, "fermata_suspend() was called");
+    fermata_note_unrepeatable(tx);
     tx->suspended = tx->backend;
     tx->quick = false;
     fermata_use_barriers(tx, &fermata_serial);
@@ -49,6 +50,7 @@ uint64_t fermata_cop_start(void)
 {
     struct fermata_thread *tx = fermata_self;
 
+    fermata_note_unrepeatable(tx);
     if (tx->backend == &fermata_serial)
         return 0;
     return start_prefix(tx, PREFIXES);

@@ -84,6 +84,7 @@ void _ITM_addUserUndoAction(_ITM_userUndoFunction function, void *argument)
 
 void _ITM_dropReferences(void *start, size_t size)
 {
+    fermata_note_unrepeatable(fermata_self);
     fermata_undo_forget(fermata_self, start, size);
     fermata_redo_flush(fermata_self, start, size);
 }

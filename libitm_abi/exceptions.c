@@ -86,6 +86,7 @@ ENTRY(void *_ITM_cxa_allocate_exception(size_t size))
     void *object = fermata_cxx()->allocate_exception(size);
 
     fermata_cxx_track_uncaught(fermata_abi_transaction(__func__));
+    fermata_note_unrepeatable(fermata_self);
     fermata_blocks_allocated(fermata_self, object, size, free_exception);
     return object;
 }

@@ -13,6 +13,9 @@ static void release(void *pointer, size_t size)
 
 ENTRY(void *_ITM_malloc(size_t size))
 {
+    if (unlikely(fermata_self->observed))
+        return fermata_self->guest->allocate(size, false);
+
     void *pointer = malloc(size);
 
     fermata_blocks_allocated(fermata_self, pointer, size, release);
@@ -21,6 +24,11 @@ ENTRY(void *_ITM_malloc(size_t size))
 
 ENTRY(void *_ITM_calloc(size_t count, size_t size))
 {
+    size_t total;
+
+    if (unlikely(fermata_self->observed) && !__builtin_mul_overflow(count, size, &total))
+        return fermata_self->guest->allocate(total, true);
+
     void *pointer = calloc(count, size);
 
     fermata_blocks_allocated(fermata_self, pointer, count * size, release);

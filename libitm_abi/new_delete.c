@@ -59,6 +59,7 @@ static void delete_array_nothrow(void *pointer, size_t size)
 
 static void *allocated(void *pointer, size_t size, fermata_release_function *release)
 {
+    fermata_note_unrepeatable(fermata_self);
     fermata_blocks_allocated(fermata_self, pointer, size, release);
     return pointer;
 }

@@ -9,6 +9,8 @@ struct action {
 void fermata_actions_add(struct fermata_thread *tx, fermata_action_function *on_commit,
                          fermata_action_function *on_rollback, void *argument)
 {
+    fermata_note_unrepeatable(tx);
+
     struct action *action = fermata_log_push(&tx->actions, sizeof *action);
 
     *action = (struct action){on_commit, on_rollback, argument};

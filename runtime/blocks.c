@@ -70,6 +70,10 @@ void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,
     fermata_refuse_if_suspended(tx, "memory was freed");
     if (!pointer)
         return;
+    if (unlikely(tx->observed)) {
+        tx->guest->free(pointer, size, release);
+        return;
+    }
     if (tx->depth == 0 || (unlikely(!can_add_block(tx)) && can_do_without_entry(tx))) {
         release(pointer, size);
         return;

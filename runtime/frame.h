@@ -43,6 +43,12 @@ ALWAYS_INLINE struct fermata_frame *fermata_innermost_frame(struct fermata_threa
     return (struct fermata_frame *)fermata_log_end(&tx->nested) - 1;
 }
 
+ALWAYS_INLINE uint32_t fermata_depth_of(const struct fermata_thread *tx,
+                                        const struct fermata_frame *frame)
+{
+    return frame == &tx->outermost ? 1 : frame->depth;
+}
+
 /* Whether some enclosing transaction can still roll back, so that effects must be logged. */
 ALWAYS_INLINE bool fermata_can_roll_back(const struct fermata_thread *tx)
 {

@@ -139,15 +139,57 @@ void fermata_redo_note_fresh(struct fermata_thread *tx, void *block, size_t size
     }
 }
 
+void fermata_redo_note_guest_stacks(struct fermata_thread *tx)
+{
+    tx->redo.has_guest_stacks = true;
+    tx->redo.has_fresh_blocks = true;
+    tx->deferred = true;
+}
+
+bool fermata_is_among_guest_stacks(const struct fermata_thread *tx, const void *address)
+{
+    uintptr_t floor = tx->guest->home_floor ? tx->guest->home_floor : fermata_stack_pointer();
+
+    return ((uintptr_t)address >= floor && (uintptr_t)address < tx->outermost.checkpoint.stack) ||
+           tx->guest->has_stack(address);
+}
+
+ALWAYS_INLINE enum fermata_place place_on_one_stack(struct fermata_thread *tx, const void *address)
+{
+    if (likely(!fermata_is_on_stack(tx, address)))
+        return FERMATA_BUFFERED;
+    return fermata_is_inner_stack(tx, address) ? FERMATA_INNER_STACK : FERMATA_OUTER_STACK;
+}
+
+static enum fermata_place place_on_many_stacks(struct fermata_thread *tx, const void *address)
+{
+    if (fermata_is_among_guest_stacks(tx, address))
+        return FERMATA_INNER_STACK;
+    return (uintptr_t)address >= tx->outermost.checkpoint.stack &&
+                   (uintptr_t)address < fermata_find_stack_end(tx)
+               ? FERMATA_OUTER_STACK
+               : FERMATA_BUFFERED;
+}
+
+static NOINLINE enum fermata_place place_among_fresh(struct fermata_thread *tx, const void *address)
+{
+    enum fermata_place place = tx->redo.has_guest_stacks ? place_on_many_stacks(tx, address)
+                                                         : place_on_one_stack(tx, address);
+
+    return place == FERMATA_BUFFERED && fermata_redo_is_fresh(tx, address) ? FERMATA_FRESH_BLOCK
+                                                                           : place;
+}
+
 enum fermata_place fermata_redo_put(struct fermata_thread *tx, void *address, uint64_t value,
                                     size_t size)
 {
     size_t offset = (uintptr_t)address % 8;
+    enum fermata_place place = unlikely(tx->redo.has_fresh_blocks)
+                                   ? place_among_fresh(tx, address)
+                                   : place_on_one_stack(tx, address);
 
-    if (unlikely(fermata_is_on_stack(tx, address)))
-        return fermata_is_inner_stack(tx, address) ? FERMATA_INNER_STACK : FERMATA_OUTER_STACK;
-    if (unlikely(tx->redo.has_fresh_blocks) && fermata_redo_is_fresh(tx, address))
-        return FERMATA_FRESH_BLOCK;
+    if (unlikely(place != FERMATA_BUFFERED))
+        return place;
     merge(tx, (char *)address - offset, value << 8 * offset, fermata_mask_of(size) << 8 * offset);
     return FERMATA_BUFFERED;
 }
@@ -201,6 +243,7 @@ void fermata_redo_write_back(struct fermata_thread *tx)
     fermata_log_truncate(&redo->saves, 0);
     redo->filter = 0;
     redo->has_fresh_blocks = false;
+    redo->has_guest_stacks = false;
 }
 
 void fermata_redo_roll_back(struct fermata_thread *tx, const struct fermata_frame *frame)
@@ -220,9 +263,11 @@ void fermata_redo_roll_back(struct fermata_thread *tx, const struct fermata_fram
 
         *fermata_redo_bucket(redo, fermata_redo_hash(entry->word)) = entry->next;
     }
+    if (frame == &tx->outermost)
+        redo->has_guest_stacks = false;
     if (fermata_log_is_empty(&redo->entries)) {
         redo->filter = 0;
-        redo->has_fresh_blocks = false;
+        redo->has_fresh_blocks = redo->has_guest_stacks;
     }
 }
 

@@ -101,6 +101,10 @@ ALWAYS_INLINE bool fermata_is_inner_stack(const struct fermata_thread *tx, const
            (uintptr_t)address < tx->outermost.checkpoint.stack;
 }
 
+/* From now on, code may run on a guest's stacks. The second call then replaces the one above. */
+void fermata_redo_note_guest_stacks(struct fermata_thread *tx);
+bool fermata_is_among_guest_stacks(const struct fermata_thread *tx, const void *address);
+
 bool fermata_redo_is_fresh(const struct fermata_thread *tx, const void *address);
 
 /*

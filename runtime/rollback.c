@@ -51,8 +51,15 @@ static void roll_back(struct fermata_thread *tx, const struct fermata_frame *fra
     tx->rolling_back = false;
 }
 
+static void abort_again(uintptr_t cause)
+{
+    fermata_abort(fermata_self, (enum fermata_counter)cause);
+}
+
 void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
 {
+    if (tx->guest)
+        tx->guest->unwind(1, abort_again, cause);
     tx->struggle.karma = fermata_karma(tx);
     roll_back(tx, &tx->outermost);
     fermata_count(&tx->counters, cause);
@@ -61,7 +68,7 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
 
     /* A copy, because a deallocation function may run a transaction of its own. */
     struct fermata_frame frame = tx->outermost;
-    if (fermata_blocks_are_piling_up(tx))
+    if (fermata_blocks_are_piling_up(tx) || (tx->guest && tx->guest->awaits_blocks))
         fermata_blocks_flush(tx);
     if (tx->struggle.short_of_memory)
         fermata_free_oversized_logs(tx);
@@ -83,6 +90,11 @@ void fermata_restart(struct fermata_thread *tx)
     fermata_abort(tx, FERMATA_ABORT_RETRY);
 }
 
+static void cancel_again(uintptr_t outermost)
+{
+    fermata_cancel_block(fermata_self, outermost);
+}
+
 void fermata_cancel_block(struct fermata_thread *tx, bool outermost)
 {
     bool nested = !outermost && tx->depth > 1;
@@ -95,6 +107,9 @@ void fermata_cancel_block(struct fermata_thread *tx, bool outermost)
     /* The compiled code would not test for the cancellation, and would run its block again. */
     if ((frame->properties & FERMATA_NEVER_CANCELS) || (nested && frame->depth != tx->depth))
         fermata_fatal("cancel in a transaction that was compiled as one that never cancels");
+
+    if (tx->guest)
+        tx->guest->unwind(fermata_depth_of(tx, frame), cancel_again, outermost);
 
     struct fermata_checkpoint checkpoint = frame->checkpoint;
     roll_back(tx, frame);

@@ -10,6 +10,7 @@
 #include "runtime/backend.h"
 #include "runtime/checkpoint.h"
 #include "runtime/counters.h"
+#include "runtime/guest.h"
 #include "runtime/lobby.h"
 #include "runtime/log.h"
 #include "runtime/report.h"
@@ -26,14 +27,16 @@ struct fermata_frame {
     uint32_t depth;
     uint64_t id; /* 0 until someone asks */
     unsigned uncaught_exceptions;
+    uintptr_t outer_stack_top; /* of a nested one; the enclosing frame may be on another stack */
     size_t undo, undo_bytes, redo, redo_saves, blocks, actions, undone_publications;
 };
 
 /* See redo_log.h. */
 struct fermata_redo {
     uint64_t filter;
-    unsigned shift; /* turns a hash into the number of a bucket */
-    bool has_fresh_blocks;
+    unsigned shift;        /* turns a hash into the number of a bucket */
+    bool has_fresh_blocks; /* or guest stacks */
+    bool has_guest_stacks;
     struct fermata_log entries;
     struct fermata_log buckets; /* always empty: its capacity is the table */
     struct fermata_log saves;
@@ -76,6 +79,8 @@ struct fermata_thread {
     uint32_t reads_generation;                      /* changes when entries of `reads` move */
     const struct fermata_backend *suspended;        /* the barriers to resume with, or null */
     void (*end_elision)(struct fermata_thread *tx); /* null unless the global lock is elided */
+    struct fermata_guest *guest;                    /* usually null */
+    const struct fermata_backend *observed; /* the barriers that the guest stands in for, or null */
     struct fermata_struggle struggle;
     struct fermata_seat *seat; /* held now, or null */
     struct fermata_seat *opponent;
@@ -167,6 +172,13 @@ ALWAYS_INLINE void fermata_refuse_if_suspended(const struct fermata_thread *tx, 
 {
     if (unlikely(tx->suspended))
         fermata_fatal("%s while the transaction was suspended; call fermata_resume() first", what);
+}
+
+/* Comes before any effect that a guest could not record, and before a look at `tx->backend`. */
+ALWAYS_INLINE void fermata_note_unrepeatable(const struct fermata_thread *tx)
+{
+    if (unlikely(tx->observed))
+        tx->guest->unrepeatable();
 }
 
 /* Makes the end of the current transaction call fermata_upkeep(). */

@@ -130,8 +130,10 @@ uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
         fermata_become_irrevocable(tx);
     fermata_nest_deeper(tx);
     if ((properties & FERMATA_NEVER_CANCELS) || fermata_must_be_irrevocable(properties))
-        return fermata_can_roll_back(tx) ? FERMATA_RUN_INSTRUMENTED : irrevocable_path(properties);
+        return fermata_can_roll_back(tx) || tx->observed ? FERMATA_RUN_INSTRUMENTED
+                                                         : irrevocable_path(properties);
 
+    fermata_note_unrepeatable(tx);
     tx->quick = false;
     if (!fermata_room_or_give_up(tx, &tx->nested, sizeof(struct fermata_frame)))
         return FERMATA_RUN_INSTRUMENTED;
@@ -141,6 +143,7 @@ uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
     *frame = (struct fermata_frame){
         .checkpoint = *checkpoint,
         .depth = tx->depth,
+        .outer_stack_top = tx->stack_top,
         .undone_publications = tx->undone_publications,
         .undo = fermata_log_size(&tx->undo),
         .undo_bytes = fermata_log_size(&tx->undo_bytes),
@@ -188,6 +191,9 @@ static bool try_go_serial(struct fermata_thread *tx)
 void fermata_become_irrevocable(struct fermata_thread *tx)
 {
     fermata_refuse_if_suspended(tx, "code that needs irrevocability was reached");
+    fermata_note_unrepeatable(tx);
+    if (tx->guest)
+        tx->guest->turns_irrevocable();
     if (tx->speculative) {
         if (!try_go_serial(tx))
             fermata_abort(tx, FERMATA_ABORT_IRREVOCABLE);
@@ -273,11 +279,19 @@ void fermata_end_transaction(struct fermata_thread *tx)
     end_transaction(tx);
 }
 
+static NOINLINE void let_guest_finish(struct fermata_thread *tx)
+{
+    fermata_refuse_if_suspended(tx, "a block ended");
+    tx->guest->frame_ends(tx->depth);
+}
+
 void fermata_commit_nested(struct fermata_thread *tx)
 {
     fermata_refuse_if_suspended(tx, "a block ended");
     if (tx->depth == 0)
         fermata_fatal("commit outside a transaction");
+    if (unlikely(tx->guest) && fermata_innermost_frame(tx)->depth == tx->depth)
+        let_guest_finish(tx);
     if (fermata_innermost_frame(tx)->depth == tx->depth)
         fermata_pop_frame(tx);
     tx->depth--;
@@ -285,7 +299,8 @@ void fermata_commit_nested(struct fermata_thread *tx)
 
 void fermata_commit_slowly(struct fermata_thread *tx)
 {
-    fermata_refuse_if_suspended(tx, "a block ended");
+    if (unlikely((uintptr_t)tx->suspended | (uintptr_t)tx->guest))
+        let_guest_finish(tx);
     if (likely(tx->speculative)) {
         if (tx->wrote || tx->deferred)
             tx->backend->commit(tx);
@@ -301,7 +316,7 @@ void fermata_pop_frame(struct fermata_thread *tx)
 
     if (fermata_log_size(&tx->redo.saves) > frame->redo_saves)
         fermata_redo_leave_frame(tx, frame->redo_saves);
-    tx->stack_top = fermata_innermost_frame(tx)->checkpoint.stack;
+    tx->stack_top = frame->outer_stack_top;
     if (!tx->speculative)
         choose_serial_barriers(tx);
 }

@@ -29,6 +29,14 @@ static void shrink_logs(struct fermata_thread *tx, uint64_t now)
     tx->keep_logs_until = recurring ? now + KEEPING : 0;
 }
 
+static void dismiss_guest(struct fermata_thread *tx)
+{
+    struct fermata_guest *guest = tx->guest;
+
+    tx->guest = NULL;
+    guest->ended();
+}
+
 /* Counting commits is free and reading the clock is not, so the period is kept as a count. */
 void fermata_upkeep(struct fermata_thread *tx)
 {
@@ -42,6 +50,8 @@ void fermata_upkeep(struct fermata_thread *tx)
         interval = 2 * commits + 1;
     if (interval > MOST_COMMITS_BETWEEN)
         interval = MOST_COMMITS_BETWEEN;
+    if (tx->guest)
+        dismiss_guest(tx);
     shrink_logs(tx, now);
     tx->upkeep_due = total + interval;
     tx->last_upkeep.time = now;

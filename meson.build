@@ -106,12 +106,18 @@ libfermata = shared_library(
   install: true,
 )
 
+# Only one file differs in the static library, so the others are compiled once.
+common_sources = []
+foreach source : runtime_sources
+  common_sources += import('fs').name(source) == 'cxx_runtime.c' ? [] : source
+endforeach
+
 # One object, so that a program gets all of it or none. libstdc++ and crtbegin refer to parts of
 # the ABI weakly, which would not pull them out of an archive.
 libfermata_static = static_library(
   'fermata',
-  runtime_sources,
-  objects: avx_barriers,
+  'libitm_abi/cxx_runtime.c',
+  objects: [libfermata.extract_objects(common_sources), avx_barriers],
   c_args: runtime_args + ['-DFERMATA_STATIC'],
   include_directories: all_headers,
   dependencies: [threads, atomic],

@@ -12,6 +12,17 @@
 #include "runtime/transaction.h"
 #include "runtime/undo_log.h"
 
+/* Null unless the program is built with AddressSanitizer. */
+__attribute__((weak)) void __asan_handle_no_return(void);
+
+/* That tool does not expect a barrier to jump, and would go on guarding the abandoned frames. */
+static _Noreturn void resume(const struct fermata_checkpoint *checkpoint, uint32_t result)
+{
+    if (unlikely(__asan_handle_no_return))
+        __asan_handle_no_return();
+    fermata_checkpoint_resume(checkpoint, result | FERMATA_RESTORE_LOCALS);
+}
+
 /* Whether another transaction may have seen a write that was made since the frame began. */
 static bool has_published(const struct fermata_thread *tx, const struct fermata_frame *frame)
 {
@@ -76,8 +87,7 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
     enum fermata_attempt attempt = fermata_manage_contention(tx, cause);
     tx->outermost.checkpoint = frame.checkpoint;
     fermata_frame_enter(tx, &tx->outermost, frame.properties);
-    fermata_checkpoint_resume(&frame.checkpoint,
-                              fermata_start_attempt(tx, attempt) | FERMATA_RESTORE_LOCALS);
+    resume(&frame.checkpoint, fermata_start_attempt(tx, attempt));
 }
 
 void fermata_restart(struct fermata_thread *tx)
@@ -121,5 +131,5 @@ void fermata_cancel_block(struct fermata_thread *tx, bool outermost)
         fermata_count(&tx->counters, FERMATA_ABORT_CANCEL);
         fermata_end_transaction(tx);
     }
-    fermata_checkpoint_resume(&checkpoint, FERMATA_SKIP_CANCELLED | FERMATA_RESTORE_LOCALS);
+    resume(&checkpoint, FERMATA_SKIP_CANCELLED);
 }

@@ -9,6 +9,7 @@
 #define FERMATA_RUNTIME_WORD_H
 
 #include "runtime/compiler.h"
+#include "runtime/pieces.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -65,6 +66,7 @@ ALWAYS_INLINE void fermata_copy(void *to, const void *from, size_t size)
         memcpy(to, from, size);
 }
 
+#ifndef __SANITIZE_THREAD__
 /* The range forms of the two calls above. They order alike, but do not keep words whole. */
 ALWAYS_INLINE void fermata_load_shared(void *buffer, const void *address, size_t size)
 {
@@ -77,5 +79,31 @@ ALWAYS_INLINE void fermata_store_shared(void *address, const void *buffer, size_
     atomic_thread_fence(memory_order_release);
     fermata_copy(address, buffer, size);
 }
+#else
+/*
+ * These copies race with other transactions by design, and ThreadSanitizer does not know fences.
+ * Made of atomic words, they are still reported if they race with code outside a transaction.
+ */
+ALWAYS_INLINE void fermata_load_shared(void *buffer, const void *address, size_t size)
+{
+    for (size_t done = 0, piece; done < size; done += piece) {
+        piece = fermata_first_piece((const char *)address + done, size - done);
+
+        uint64_t value = fermata_load_word((const char *)address + done, piece);
+        memcpy((char *)buffer + done, &value, piece);
+    }
+}
+
+ALWAYS_INLINE void fermata_store_shared(void *address, const void *buffer, size_t size)
+{
+    for (size_t done = 0, piece; done < size; done += piece) {
+        uint64_t value = 0;
+
+        piece = fermata_first_piece((char *)address + done, size - done);
+        memcpy(&value, (const char *)buffer + done, piece);
+        fermata_store_word((char *)address + done, value, piece);
+    }
+}
+#endif
 
 #endif

@@ -19,6 +19,12 @@
 /* Sets up the process if need be, which reads the environment. */
 void fermata_abi_start(void);
 
+/*
+ * Comes before locking a mutex of this directory. In the child of fork(), the handlers of libraries
+ * that were set up earlier run before ours, while a thread that no longer exists may hold it.
+ */
+void fermata_abi_mind_fork(void);
+
 /* The calling thread's descriptor. Sets up the process and the thread if need be. */
 struct fermata_thread *fermata_abi_thread(void);
 

@@ -2,6 +2,10 @@
  * Each loaded object registers a table of clones, possibly while transactions run. The tables are
  * behind a mutex, and each thread caches what it has looked up. Loading or unloading an object
  * empties the caches, and waits for no transaction: the loader's lock is held then.
+ *
+ * An object also withdraws its table during exit(), which unmaps nothing, while other threads and
+ * later destructors go on running transactions. The call does not say which case it is. So a
+ * withdrawn table stays, and counts for as long as the loader still has the original.
  */
 #include "libitm_abi/clones.h"
 
@@ -10,7 +14,7 @@
 #include "runtime/report.h"
 #include "runtime/transaction.h"
 
-#include <errno.h>
+#include <link.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -24,6 +28,7 @@ struct table {
     struct table *next;
     const void *registered_as;
     size_t count;
+    bool withdrawn;
     struct pair sorted[];
 };
 
@@ -40,49 +45,19 @@ enum {
 
 static struct {
     ISOLATED _Atomic uint64_t generation;
-    atomic_bool exiting;
     ISOLATED pthread_mutex_t mutex;
     struct table *tables;
-    int watched_threads; /* see watch_for_exit() */
 } clones = {.mutex = PTHREAD_MUTEX_INITIALIZER};
 
 static void lock_tables(void)
 {
+    fermata_abi_mind_fork();
     pthread_mutex_lock(&clones.mutex);
 }
 
 static void unlock_tables(void)
 {
     pthread_mutex_unlock(&clones.mutex);
-}
-
-static void note_exit(void)
-{
-    atomic_store_explicit(&clones.exiting, true, memory_order_relaxed);
-}
-
-void fermata_clones_start(void)
-{
-    (void)atexit(note_exit);
-}
-
-/*
- * A handler that a library's constructor registered runs too late, after the tables have gone. So
- * each new descriptor that looks for a clone registers another. It does so inside a transaction,
- * where no fork() can catch it holding the lock of atexit().
- */
-static void watch_for_exit(const struct fermata_thread *tx)
-{
-    int saved_errno = errno;
-
-    lock_tables();
-    bool is_new = tx->number >= clones.watched_threads;
-    if (is_new)
-        clones.watched_threads = tx->number + 1;
-    unlock_tables();
-    if (is_new)
-        (void)atexit(note_exit);
-    errno = saved_errno;
 }
 
 void fermata_clones_after_fork(void)
@@ -98,18 +73,63 @@ static int compare_pairs(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+struct claim {
+    const struct table *table;
+    const struct pair *pair;
+};
+
+/* The loader unmaps nothing while this runs. */
+static int object_confirms(struct dl_phdr_info *object, size_t size, void *argument)
+{
+    const struct claim *claim = argument;
+    const void *original = claim->table->registered_as;
+    size_t length = claim->table->count * sizeof(struct pair);
+
+    (void)size;
+    for (int i = 0; i < object->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+        uintptr_t offset = (uintptr_t)original - (object->dlpi_addr + segment->p_vaddr);
+
+        if (segment->p_type == PT_LOAD && (segment->p_flags & PF_R) && offset < segment->p_memsz &&
+            length <= segment->p_memsz - offset)
+            return memmem(original, length, claim->pair, sizeof *claim->pair) != NULL;
+    }
+    return false;
+}
+
+/* Another object may have come to lie at the same address, so the contents must agree too. */
+static bool is_still_loaded(const struct table *table, const struct pair *pair)
+{
+    return dl_iterate_phdr(object_confirms, &(struct claim){table, pair});
+}
+
+static void drop_unloaded_tables(const void *successor)
+{
+    for (struct table **link = &clones.tables, *table; (table = *link);) {
+        if (table->withdrawn &&
+            (table->registered_as == successor || !is_still_loaded(table, table->sorted))) {
+            *link = table->next;
+            free(table);
+        } else {
+            link = &table->next;
+        }
+    }
+}
+
 ENTRY(void _ITM_registerTMCloneTable(void *pairs, size_t count))
 {
-    struct table *table = malloc(sizeof *table + count * sizeof(struct pair));
+    if (count == 0)
+        return;
 
+    struct table *table = malloc(sizeof *table + count * sizeof(struct pair));
     if (!table)
         fermata_fatal("out of memory: cannot register a table of %zu clones", count);
-    table->registered_as = pairs;
-    table->count = count;
+    *table = (struct table){.registered_as = pairs, .count = count};
     memcpy(table->sorted, pairs, count * sizeof(struct pair));
     qsort(table->sorted, count, sizeof(struct pair), compare_pairs);
 
     lock_tables();
+    drop_unloaded_tables(pairs);
     table->next = clones.tables;
     clones.tables = table;
     atomic_fetch_add_explicit(&clones.generation, 1, memory_order_relaxed);
@@ -118,35 +138,33 @@ ENTRY(void _ITM_registerTMCloneTable(void *pairs, size_t count))
 
 ENTRY(void _ITM_deregisterTMCloneTable(void *pairs))
 {
-    /* exit() unmaps nothing, and other threads go on running transactions until it is done. */
-    if (atomic_load_explicit(&clones.exiting, memory_order_relaxed))
-        return;
-
     lock_tables();
-    for (struct table **link = &clones.tables; *link; link = &(*link)->next) {
-        struct table *table = *link;
-
-        if (table->registered_as == pairs) {
-            *link = table->next;
-            free(table);
-            break;
-        }
-    }
+    for (struct table *table = clones.tables; table; table = table->next)
+        table->withdrawn |= table->registered_as == pairs;
     atomic_fetch_add_explicit(&clones.generation, 1, memory_order_relaxed);
     unlock_tables();
 }
 
-static void *search_tables(void *function)
+struct answer {
+    void *clone;
+    bool withdrawn; /* then nothing will announce that it has become wrong */
+};
+
+static struct answer search_tables(void *function)
 {
     const struct pair key = {function, NULL};
-    const struct pair *found = NULL;
+    struct answer answer = {NULL, false};
 
     lock_tables();
-    for (const struct table *table = clones.tables; table && !found; table = table->next)
-        found = bsearch(&key, table->sorted, table->count, sizeof key, compare_pairs);
-    void *clone = found ? found->clone : NULL;
+    for (const struct table *table = clones.tables; table && !answer.clone; table = table->next) {
+        const struct pair *found =
+            bsearch(&key, table->sorted, table->count, sizeof key, compare_pairs);
+
+        if (found && (!table->withdrawn || is_still_loaded(table, found)))
+            answer = (struct answer){found->clone, table->withdrawn};
+    }
     unlock_tables();
-    return clone;
+    return answer;
 }
 
 static struct pair *slot_for(struct fermata_clone_cache *cache, const void *function)
@@ -162,12 +180,11 @@ static struct pair *slot_for(struct fermata_clone_cache *cache, const void *func
 static NOINLINE void *find_and_cache(struct fermata_thread *tx, void *function, uint64_t generation)
 {
     struct fermata_clone_cache *cache = tx->clones;
-    void *clone = search_tables(function);
+    struct answer answer = search_tables(function);
+    void *clone = answer.clone;
 
-    if (tx == &fermata_no_thread)
+    if (tx == &fermata_no_thread || answer.withdrawn)
         return clone;
-    if (!cache)
-        watch_for_exit(tx);
     if (!cache || cache->generation != generation || 2 * cache->used > cache->mask) {
         size_t slots = cache && 2 * cache->used > cache->mask ? 4 * cache->used : FIRST_CACHE_SLOTS;
 

@@ -2,7 +2,6 @@
 #ifndef FERMATA_LIBITM_ABI_CLONES_H
 #define FERMATA_LIBITM_ABI_CLONES_H
 
-void fermata_clones_start(void);
 void fermata_clones_after_fork(void);
 
 /* Null if the function has no clone. */

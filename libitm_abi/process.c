@@ -14,43 +14,80 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 static struct {
     /* Held across fork() until the runtime has started. Another fork handler may still start it. */
     pthread_mutex_t mutex;
     bool started;
     bool handles_fork;
+    _Atomic pid_t forking; /* the parent, from our first fork handler to our last; otherwise 0 */
 } process = {.mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP};
 
-static _Thread_local bool forks_in_transaction __attribute__((tls_model("initial-exec")));
+static _Thread_local struct {
+    bool under_way, in_transaction;
+} own_fork __attribute__((tls_model("initial-exec")));
 
 static void before_fork(void)
 {
     pthread_mutex_lock(&process.mutex);
-    forks_in_transaction = process.started;
-    if (forks_in_transaction) {
+    own_fork.in_transaction = process.started;
+    if (own_fork.in_transaction) {
         pthread_mutex_unlock(&process.mutex);
         fermata_fork_begin(fermata_abi_thread());
     }
+    own_fork.under_way = true;
+    atomic_store_explicit(&process.forking, getpid(), memory_order_relaxed);
+}
+
+static void note_end_of_fork(void)
+{
+    own_fork.under_way = false;
+    /* Pairs with fermata_abi_mind_fork(). */
+    atomic_store_explicit(&process.forking, 0, memory_order_release);
 }
 
 static void after_fork_in_parent(void)
 {
-    if (forks_in_transaction)
+    note_end_of_fork();
+    if (own_fork.in_transaction)
         fermata_fork_end(fermata_self);
     else
         pthread_mutex_unlock(&process.mutex);
 }
 
-static void after_fork_in_child(void)
+static void renew_mutexes(void)
 {
     process.mutex = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
     fermata_clones_after_fork();
-    if (forks_in_transaction) {
+}
+
+static void after_fork_in_child(void)
+{
+    renew_mutexes();
+    if (own_fork.in_transaction) {
         fermata_fork_reset(fermata_self);
         fermata_backends_after_fork();
-        fermata_fork_end(fermata_self);
     }
+    note_end_of_fork();
+    if (own_fork.in_transaction)
+        fermata_fork_end(fermata_self);
+}
+
+static bool is_child_before_reset(void)
+{
+    pid_t parent = atomic_load_explicit(&process.forking, memory_order_acquire);
+
+    return parent != 0 && parent != getpid();
+}
+
+/* A thread that such a handler has started must wait, or the reset would forget it. */
+void fermata_abi_mind_fork(void)
+{
+    while (!own_fork.under_way && is_child_before_reset())
+        fermata_nap(100 * MICROSECOND);
+    if (own_fork.under_way && is_child_before_reset())
+        renew_mutexes();
 }
 
 /*
@@ -72,6 +109,7 @@ __attribute__((constructor(101))) static void handle_fork(void)
 
 static void start_process(void)
 {
+    fermata_abi_mind_fork();
     pthread_mutex_lock(&process.mutex);
     if (!process.started) {
         handle_fork(); /* another object's constructor may run a transaction before ours has run */
@@ -81,7 +119,6 @@ static void start_process(void)
         fermata_privatization_start();
         fermata_backends_start();
         fermata_stats_file_start();
-        fermata_clones_start();
         fermata_marker_remove();
         process.started = true;
     }

@@ -107,6 +107,7 @@ if not meson.is_subproject()
   )
 endif
 
+subdir('conditions')
 subdir('machine')
 
 if cli_is_built

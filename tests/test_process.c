@@ -1,15 +1,8 @@
-/* Transactions at the edges of a process's and a thread's life. */
+/* Transactions at the edges of a thread's life. tests/conditions/ has those of the process. */
 #include "tests/support/support.h"
 
-#include <errno.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
 #include <pthread.h>
 #include <string.h>
-#include <sys/prctl.h>
-#include <sys/syscall.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 static _Alignas(256) long x, y;
 static long done, numbers, started;
@@ -68,62 +61,6 @@ START_TEST(a_child_sees_whole_transactions_and_runs_its_own)
 }
 END_TEST
 
-static void fork_inside_a_transaction(void)
-{
-    int pid = -1;
-    int status = -1;
-
-    await(&x, 1000);
-    __transaction_relaxed {
-        x++;
-        if (always())
-            pid = fork();
-        y++;
-    }
-    if (pid == 0) {
-        use_the_runtime_in_a_child();
-        _exit(0);
-    }
-    require(waitpid(pid, &status, 0) == pid && status == 0);
-    bump(&done);
-}
-
-START_TEST(a_relaxed_transaction_may_fork)
-{
-    run_threads(fork_inside_a_transaction, keep_incrementing, keep_incrementing, NULL);
-}
-END_TEST
-
-static pthread_mutex_t program_mutex = PTHREAD_MUTEX_INITIALIZER;
-
-static void lock_and_increment(void)
-{
-    pthread_mutex_lock(&program_mutex);
-    increment_both();
-}
-
-static void increment_and_unlock(void)
-{
-    increment_both();
-    pthread_mutex_unlock(&program_mutex);
-}
-
-static void keep_incrementing_under_the_mutex(void)
-{
-    while (!peek(&done)) {
-        lock_and_increment();
-        increment_and_unlock();
-        nap(10);
-    }
-}
-
-START_TEST(fork_handlers_may_take_mutexes_and_run_transactions)
-{
-    require(pthread_atfork(lock_and_increment, increment_and_unlock, increment_and_unlock) == 0);
-    run_threads(fork_repeatedly, keep_incrementing_under_the_mutex, NULL);
-}
-END_TEST
-
 static void *free_and_end(void *block)
 {
     await(&started, 1);
@@ -149,31 +86,6 @@ START_TEST(an_irrevocable_transaction_may_join_a_thread_that_opted_out)
         }
     }
     ck_assert_int_eq(y, 1);
-}
-END_TEST
-
-static void *keep_incrementing_detached(void *unused)
-{
-    keep_incrementing();
-    return unused;
-}
-
-static void exit_while_others_run(void)
-{
-    pthread_t thread;
-
-    require(atexit(increment_both) == 0);
-    for (int i = 0; i < 3; i++)
-        require(pthread_create(&thread, NULL, keep_incrementing_detached, NULL) == 0);
-    await(&x, 1000);
-}
-
-START_TEST(exit_is_clean_while_other_threads_run_transactions)
-{
-    for (int i = 0; i < 20; i++) {
-        struct child child = run_child(exit_while_others_run);
-        ck_assert_msg(child.status == 0 && !child.errors[0], "%#x %s", child.status, child.errors);
-    }
 }
 END_TEST
 
@@ -239,40 +151,11 @@ START_TEST(the_intel_set_up_calls_are_optional_and_repeatable)
 }
 END_TEST
 
-static void refuse_membarrier(void)
-{
-    struct sock_filter filter[] = {
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_membarrier, 0, 1),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
-    };
-    struct sock_fprog program = {COUNT_OF(filter), filter};
-
-    require(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
-    require(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0);
-}
-
-START_TEST(a_lease_or_solo_ends_although_membarrier_is_now_refused)
-{
-    increment_often();
-    nap(5000);
-    increment_often();
-    refuse_membarrier();
-    run_copies(increment_often, 4);
-    ck_assert_int_eq(x, 120000);
-}
-END_TEST
-
 void add_tests(void)
 {
     add_test(a_child_sees_whole_transactions_and_runs_its_own, 1);
-    add_test(a_relaxed_transaction_may_fork, 1);
-    add_test(fork_handlers_may_take_mutexes_and_run_transactions, 1);
     add_test(an_irrevocable_transaction_may_join_a_thread_that_opted_out, 1);
-    add_test(exit_is_clean_while_other_threads_run_transactions, 1);
     add_test(key_destructors_run_transactions, 1);
     add_test(thread_numbers_are_distinct_and_reused, 1);
     add_test(the_intel_set_up_calls_are_optional_and_repeatable, 1);
-    add_test(a_lease_or_solo_ends_although_membarrier_is_now_refused, 1);
 }

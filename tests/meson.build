@@ -108,6 +108,7 @@ if not meson.is_subproject()
 endif
 
 subdir('conditions')
+subdir('explorer')
 subdir('machine')
 
 if cli_is_built

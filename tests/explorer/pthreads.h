@@ -1,0 +1,10 @@
+/* The part of POSIX threads that the runtime uses, for the scheduler's coroutines. */
+#ifndef EXPLORER_PTHREADS_H
+#define EXPLORER_PTHREADS_H
+
+void pthreads_reset(void);
+
+/* Runs the destructors of the running thread's keys. */
+void pthreads_exit(void);
+
+#endif

@@ -94,6 +94,7 @@ START_TEST(past_the_log_limit_a_cancel_or_an_action_is_refused)
 }
 END_TEST
 
+/* NOLINTNEXTLINE(misc-no-recursion) */
 SAFE OPAQUE static void nest(int level, int cancelled_level)
 {
     __transaction_atomic {
@@ -122,6 +123,7 @@ PURE static void pretend_to_be_deep(void)
     fermata_self->depth = UINT32_MAX - 2;
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion) */
 SAFE OPAQUE static void nest_flatly(int levels)
 {
     __transaction_atomic {

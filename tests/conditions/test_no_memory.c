@@ -48,6 +48,7 @@ SAFE OPAQUE static void replace_blocks(void)
     }
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion) */
 SAFE OPAQUE static void add_in_nested_blocks(int depth, bool cancel)
 {
     __transaction_atomic {

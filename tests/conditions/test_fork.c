@@ -85,7 +85,6 @@ START_TEST(a_child_may_fork_in_turn)
 END_TEST
 
 static pthread_mutex_t program_mutex = PTHREAD_MUTEX_INITIALIZER;
-static long done;
 
 static void lock_and_increment(void)
 {
@@ -99,23 +98,23 @@ static void increment_and_unlock(void)
     pthread_mutex_unlock(&program_mutex);
 }
 
-static void keep_incrementing_under_the_mutex(void)
+static void hold_the_mutex_into_the_fork(void)
 {
-    while (!peek(&done)) {
-        lock_and_increment();
-        increment_and_unlock();
-        nap(10);
-    }
+    lock_and_increment();
+    let_the_fork_begin();
+    increment_and_unlock();
 }
 
 START_TEST(the_programs_handlers_may_take_mutexes_that_surround_transactions)
 {
     require(pthread_atfork(lock_and_increment, increment_and_unlock, increment_and_unlock) == 0);
 
-    pthread_t thread = start_thread(keep_incrementing_under_the_mutex, 0);
-    fork_repeatedly();
-    bump(&done);
+    pthread_t thread = start_thread(hold_the_mutex_into_the_fork, 0);
+    await(&inside, 1);
+    poke(&forker, gettid());
+    assert_exits_cleanly(use_the_runtime);
     join_thread(thread);
+    require_commits(4);
 }
 END_TEST
 

@@ -140,6 +140,11 @@ static void register_a_table(void)
     _ITM_registerTMCloneTable(tables[1], 1);
 }
 
+static void look_up_a_clone(void)
+{
+    _ITM_getTMCloneSafe((void *)add_one);
+}
+
 static void use_the_runtime_and_leave(void)
 {
     use_the_runtime();
@@ -148,7 +153,7 @@ static void use_the_runtime_and_leave(void)
 
 START_TEST(a_fork_may_come_while_a_table_of_clones_is_being_registered)
 {
-    early_child = _i ? increment_both : NULL;
+    early_child = _i ? look_up_a_clone : NULL;
     _ITM_initializeProcess();
 
     pthread_t holder = start_thread(hold_the_loader, 0);

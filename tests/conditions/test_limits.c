@@ -4,6 +4,8 @@
 #include "tests/conditions/process.h"
 #include "tests/conditions/workload.h"
 
+#include <fermata/cop.h>
+
 enum {
     WORDS = 1 << 21, /* twice what the ownership records cover */
     LEVELS = 100000,
@@ -152,6 +154,28 @@ START_TEST(past_the_deepest_level_the_program_ends_clearly)
 }
 END_TEST
 
+/* The read set has 1 GiB as a prefix starts, and has dropped its repeats when that one fails. */
+PURE static void fail_a_prefix_after_very_many_reads(void)
+{
+    struct fermata_log reads = fermata_self->reads;
+
+    fermata_log_truncate(&fermata_self->reads, 1 << 30);
+    uint64_t state = fermata_cop_start();
+    fermata_self->reads = reads;
+    fermata_self->reads_generation++;
+    fermata_cop_failed(state);
+    require(fermata_log_size(&reads) > 0 && fermata_self->reads.next == reads.next);
+}
+
+START_TEST(a_read_set_too_long_for_a_cop_driver_is_kept)
+{
+    __transaction_atomic {
+        require(x == y);
+        fail_a_prefix_after_very_many_reads();
+    }
+}
+END_TEST
+
 static pthread_rwlock_t door = PTHREAD_RWLOCK_INITIALIZER;
 
 PURE static void wait_at_the_door(void)
@@ -210,6 +234,8 @@ void add_tests(void)
     add_test(past_the_log_limit_a_cancel_or_an_action_is_refused, 1);
     add_test(deeply_nested_blocks_can_each_cancel, 1);
     add_test(past_the_deepest_level_the_program_ends_clearly, 2);
+    if (backend_is_speculative() && !backend_is("tml"))
+        add_test(a_read_set_too_long_for_a_cop_driver_is_kept, 1);
     if (backend_is_speculative())
         add_test(past_the_last_seat_a_transaction_waits_its_turn, 1);
     add_test(without_a_thread_specific_key_the_program_ends_clearly, 1);

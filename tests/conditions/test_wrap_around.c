@@ -6,6 +6,10 @@
 #include "tests/conditions/crowd.h"
 #include "tests/conditions/workload.h"
 
+#include <signal.h>
+#include <string.h>
+#include <sys/wait.h>
+
 enum {
     DISTANCE = 16
 };
@@ -55,6 +59,9 @@ static void start_versions_at(uint64_t version)
 START_TEST(versions_work_far_above_the_time_stamp_counter)
 {
     start_versions_at(_i == 0 ? (UINT64_C(1) << 62) - DISTANCE : FERMATA_LAST_VERSION - UINT32_MAX);
+    increment_both();
+    /* The serial fallback would hide a snapshot that cannot get there. */
+    ck_assert_uint_eq(fermata_counted(&fermata_self->counters, FERMATA_SPECULATIVE_COMMITS), 1);
     work_and_wait();
 }
 END_TEST
@@ -73,7 +80,12 @@ static void use_up_the_versions(void)
 
 START_TEST(the_last_version_ends_the_program_clearly)
 {
-    assert_dies(use_up_the_versions, "used up its 2^63 versions");
+    struct child child = run_child(use_up_the_versions);
+
+    /* Not assert_dies(): several threads may get there and say so. */
+    ck_assert_msg(WIFSIGNALED(child.status) && WTERMSIG(child.status) == SIGABRT &&
+                      strstr(child.errors, "used up its 2^63 versions"),
+                  "status %#x: %s", child.status, child.errors);
 }
 END_TEST
 

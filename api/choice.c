@@ -19,6 +19,10 @@ const char *fermata_status_text(enum fermata_status status)
         return "the call cannot be made inside a transaction";
     case FERMATA_NO_MEMORY:
         return "out of memory";
+    case FERMATA_REFUSED:
+        return "the validator refuses the location's present value";
+    case FERMATA_BAD_LOCATION:
+        return "the location is empty, overlaps another validator's, or has no validator to remove";
     }
     return "unknown status";
 }

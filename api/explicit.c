@@ -1,6 +1,7 @@
 /* <fermata/explicit.h>, written as the calls that the compiler would have made. */
 #include "api/api.h"
 
+#include "api/explicit.h"
 #include "runtime/frame.h"
 #include "runtime/rollback.h"
 #include "runtime/transaction.h"
@@ -27,13 +28,19 @@ static NOINLINE void run(void (*body)(void *), void *argument)
     __asm__ volatile(""); /* no tail call: the frame must be there */
 }
 
-bool fermata_atomically(void (*body)(void *argument), void *argument)
+bool fermata_run_explicitly(void (*body)(void *argument), void *argument, uint32_t properties)
 {
-    if (_ITM_beginTransaction(FERMATA_HAS_INSTRUMENTED | FERMATA_EXPLICIT) & FERMATA_SKIP_CANCELLED)
+    if (_ITM_beginTransaction(FERMATA_HAS_INSTRUMENTED | FERMATA_EXPLICIT | properties) &
+        FERMATA_SKIP_CANCELLED)
         return false;
     run(body, argument);
     fermata_commit(fermata_self);
     return true;
+}
+
+bool fermata_atomically(void (*body)(void *argument), void *argument)
+{
+    return fermata_run_explicitly(body, argument, 0);
 }
 
 void fermata_cancel(void)

@@ -1,6 +1,10 @@
 api_files = files(
   'choice.c',
+  'commute.c',
   'counters.c',
+  'ensure.c',
   'explicit.c',
   'guest.c',
+  'retry.c',
+  'validate.c',
 )

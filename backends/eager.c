@@ -39,6 +39,7 @@ const struct fermata_backend fermata_eager_backend = {
     .read_word = fermata_read_word_as_range,
     .write_word = fermata_write_word_as_range,
     .will_write = lock_range,
+    .reads_are_current = fermata_reads_are_valid,
     .speculative = true,
     .uses_manager = true,
     .commit = fermata_horizon_commit,

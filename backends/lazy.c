@@ -50,6 +50,11 @@ static void write_word(struct fermata_thread *tx, void *address, uint64_t value,
     fermata_write_in_place(tx, address, value, size);
 }
 
+static void reserve(struct fermata_thread *tx, const void *address, size_t size)
+{
+    fermata_lock_stripes(tx, address, size, fermata_horizon_extend);
+}
+
 static void commit(struct fermata_thread *tx)
 {
     const struct fermata_redo_entry *end = fermata_log_end(&tx->redo.entries);
@@ -67,10 +72,10 @@ static void commit(struct fermata_thread *tx)
 #define LAZY                                                                                      \
     .name = "lazy", .summary = "a redo log, ownership records locked at commit, invisible reads", \
     .read = read_range, .write = fermata_write_by_words, .read_word = read_word,                  \
-    .write_word = write_word, .speculative = true, .buffers_writes = true, .uses_manager = true,  \
-    .commit = commit, .rollback = fermata_horizon_release,                                        \
-    .go_serial = fermata_validate_and_unlock, .prepare = fermata_orecs_prepare,                   \
-    .after_fork = fermata_orecs_reset
+    .write_word = write_word, .reserve = reserve, .reads_are_current = fermata_reads_are_valid,   \
+    .speculative = true, .buffers_writes = true, .uses_manager = true, .commit = commit,          \
+    .rollback = fermata_horizon_release, .go_serial = fermata_validate_and_unlock,                \
+    .prepare = fermata_orecs_prepare, .after_fork = fermata_orecs_reset
 
 const struct fermata_backend fermata_lazy_backend = {LAZY, .access = FERMATA_ACCESS_CHECKED};
 static const struct fermata_backend after_a_write = {LAZY, .access = FERMATA_ACCESS_BACKEND};

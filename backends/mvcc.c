@@ -221,6 +221,11 @@ static void rollback(struct fermata_thread *tx)
         release(tx, tick());
 }
 
+static bool reads_are_current(const struct fermata_thread *tx)
+{
+    return tx->backend != &in_the_past && fermata_reads_are_valid(tx);
+}
+
 static bool go_serial(struct fermata_thread *tx)
 {
     return tx->backend != &in_the_past && fermata_validate_and_unlock(tx);
@@ -242,8 +247,9 @@ static void after_fork(void)
     .summary = "eager with a history of old values, for long read-only transactions",         \
     .read = read_range, .write = write_range, .read_word = fermata_read_word_as_range,        \
     .write_word = fermata_write_word_as_range, .will_write = lock_range, .speculative = true, \
-    .uses_manager = true, .begin = begin, .commit = commit, .rollback = rollback,             \
-    .go_serial = go_serial, .prepare = prepare, .after_fork = after_fork
+    .reads_are_current = reads_are_current, .uses_manager = true, .begin = begin,             \
+    .commit = commit, .rollback = rollback, .go_serial = go_serial, .prepare = prepare,       \
+    .after_fork = after_fork
 
 const struct fermata_backend fermata_mvcc_backend = {MVCC, .access = FERMATA_ACCESS_EAGER};
 static const struct fermata_backend in_the_past = {MVCC, .access = FERMATA_ACCESS_CHECKED};

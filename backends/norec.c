@@ -112,6 +112,13 @@ static void write_word(struct fermata_thread *tx, void *address, uint64_t value,
     fermata_write_in_place(tx, address, value, size);
 }
 
+static void reserve(struct fermata_thread *tx, const void *address, size_t size)
+{
+    (void)size;
+    if (!is_private(tx, address))
+        lock(tx);
+}
+
 static void commit(struct fermata_thread *tx)
 {
     lock(tx);
@@ -136,6 +143,8 @@ const struct fermata_backend fermata_norec_backend = {
     .write = fermata_write_by_words,
     .read_word = read_word,
     .write_word = write_word,
+    .reserve = reserve,
+    .reads_are_current = fermata_sequence_is_current,
     .speculative = true,
     .buffers_writes = true,
     .begin = fermata_sequence_begin,

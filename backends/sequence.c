@@ -19,3 +19,8 @@ void fermata_sequence_begin(struct fermata_thread *tx)
         continue;
     fermata_sequence_adopt(tx, number & ~UINT64_C(1));
 }
+
+bool fermata_sequence_is_current(const struct fermata_thread *tx)
+{
+    return fermata_sequence() == tx->snapshot;
+}

@@ -47,6 +47,9 @@ ALWAYS_INLINE bool fermata_sequence_try_lock(struct fermata_thread *tx)
 /* If the transaction has the lock. Also after a rollback: readers may have loaded what it undid. */
 void fermata_sequence_unlock(struct fermata_thread *tx);
 
+/* Whether nobody else has taken the lock since the snapshot. */
+bool fermata_sequence_is_current(const struct fermata_thread *tx);
+
 /* Takes the snapshot. If a writer takes long, that is the stale number from before it. */
 void fermata_sequence_begin(struct fermata_thread *tx);
 

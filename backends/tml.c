@@ -80,6 +80,7 @@ const struct fermata_backend fermata_tml_backend = {
     .read_word = read_word,
     .write_word = write_word,
     .will_write = will_write,
+    .reads_are_current = fermata_sequence_is_current,
     .speculative = true,
     .begin = fermata_sequence_begin,
     .commit = fermata_sequence_unlock,

@@ -23,7 +23,7 @@ void fermata_suspend(void)
     fermata_note_unrepeatable(tx);
     tx->suspended = tx->backend;
     tx->quick = false;
-    fermata_use_barriers(tx, &fermata_serial);
+    fermata_use_bare_barriers(tx, &fermata_serial);
 }
 
 void fermata_resume(void)
@@ -51,7 +51,8 @@ uint64_t fermata_cop_start(void)
     struct fermata_thread *tx = fermata_self;
 
     fermata_note_unrepeatable(tx);
-    if (tx->backend == &fermata_serial)
+    /* A transaction that is about to sleep must read all that its search depends on. */
+    if (tx->backend == &fermata_serial || tx->struggle.watching)
         return 0;
     return start_prefix(tx, PREFIXES);
 }

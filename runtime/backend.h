@@ -49,6 +49,15 @@ struct fermata_backend {
     /* Optional. Announces a write to bytes that the transaction is about to read. */
     void (*will_write)(struct fermata_thread *tx, const void *address, size_t size);
 
+    /* Locks bytes now, for a backend whose writes, and so `will_write`, would lock only later. */
+    void (*reserve)(struct fermata_thread *tx, const void *address, size_t size);
+
+    /*
+     * Whether nobody has locked or changed what the attempt has read. It may say no without cause.
+     * Null if that always holds.
+     */
+    bool (*reads_are_current)(const struct fermata_thread *tx);
+
     /* Optional. The entries of `tx->reads` from this offset on are about to be dropped. */
     void (*forget_reads)(struct fermata_thread *tx, size_t offset);
 

@@ -3,7 +3,7 @@
 #include "runtime/global_lock.h"
 #include "runtime/manager.h"
 #include "runtime/rollback.h"
-#include "runtime/serial.h"
+#include "runtime/tap.h"
 #include "runtime/timing.h"
 #include "runtime/word.h"
 
@@ -72,16 +72,25 @@ static struct fermata_seat *doomed_by(struct fermata_seat *seat)
     return atomic_load_explicit(&seat->doomed_by, memory_order_relaxed);
 }
 
-void fermata_attend(struct fermata_thread *tx)
+const struct fermata_backend *fermata_attend(struct fermata_thread *tx)
 {
-    fermata_use_barriers(tx, tx->backend);
-    if (!tx->speculative || tx->suspended || tx->rolling_back)
-        return;
-    fermata_publish_standing(tx);
-    if (is_doomed(tx->seat)) {
-        tx->opponent = doomed_by(tx->seat);
-        fermata_abort(tx, FERMATA_ABORT_REMOTE);
+    if (tx->suspended || tx->rolling_back) {
+        if (!tx->tapped)
+            fermata_use_bare_barriers(tx, tx->backend);
+        return tx->backend;
     }
+    fermata_use_barriers(tx, tx->backend);
+    if (tx->speculative) {
+        /* A tapped transaction comes here at every barrier, whether or not anyone asks. */
+        if (!tx->tapped || (atomic_load_explicit(&fermata_observers, memory_order_relaxed) &
+                            FERMATA_OBSERVE_STANDING))
+            fermata_publish_standing(tx);
+        if (is_doomed(tx->seat)) {
+            tx->opponent = doomed_by(tx->seat);
+            fermata_abort(tx, FERMATA_ABORT_REMOTE);
+        }
+    }
+    return tx->tapped ? &fermata_tap_barriers : tx->backend;
 }
 
 static void end_stall(const struct stall *stall)
@@ -256,7 +265,7 @@ static void overcome(struct fermata_thread *tx, const struct fermata_obstacle *o
 void fermata_contend(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,
                      enum fermata_counter cause)
 {
-    overcome(tx, obstacle, cause, fermata_manager());
+    overcome(tx, obstacle, cause, tx->updates.queueing ? NULL : fermata_manager());
 }
 
 void fermata_stall(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,

@@ -42,8 +42,8 @@ enum {
 /* Makes the seat's occupant call fermata_attend() at its next barrier. */
 void fermata_interrupt(struct fermata_seat *seat);
 
-/* Reports the transaction's karma, and aborts it if it is doomed. */
-__attribute__((cold)) void fermata_attend(struct fermata_thread *tx);
+/* Reports the transaction's karma, and aborts it if it is doomed. Returns the barriers to use. */
+__attribute__((cold)) const struct fermata_backend *fermata_attend(struct fermata_thread *tx);
 
 /* Publishes the transaction's age and karma in its seat. */
 void fermata_publish_standing(struct fermata_thread *tx);
@@ -52,7 +52,7 @@ void fermata_publish_standing(struct fermata_thread *tx);
 ALWAYS_INLINE const struct fermata_backend *fermata_barriers_of(struct fermata_thread *tx)
 {
     if (unlikely(fermata_access_of(tx) == FERMATA_ACCESS_INTERRUPTED))
-        fermata_attend(tx);
+        return fermata_attend(tx);
     return tx->backend;
 }
 

@@ -19,6 +19,8 @@ const char *const fermata_figure_names[FERMATA_FIGURES] = {
     [FERMATA_HTM_COMMITS] = "htm_commits",
     [FERMATA_HTM_ABORTS] = "htm_aborts",
     [FERMATA_HTM_FALLBACKS] = "htm_fallbacks",
+    [FERMATA_RETRY_SLEEPS] = "retry_sleeps",
+    [FERMATA_COMMUTES] = "commuted_updates",
     [FERMATA_THREAD_SPAWNS] = "thread_spawns",
     [FERMATA_THREAD_MESSAGES] = "thread_messages",
     [FERMATA_THREAD_DEADLOCKS] = "thread_deadlocks",
@@ -39,6 +41,7 @@ const char *const fermata_figure_names[FERMATA_FIGURES] = {
     [FERMATA_ABORT_IRREVOCABLE] = "aborts.irrevocable",
     [FERMATA_ABORT_RETRY] = "aborts.retry",
     [FERMATA_ABORT_CANCEL] = "aborts.cancel",
+    [FERMATA_ABORT_VIOLATION] = "aborts.violation",
     [FERMATA_ABORTS_PER_COMMIT] = "aborts_per_commit",
     [FERMATA_WASTED_WORK_SHARE] = "wasted_work_share",
 };

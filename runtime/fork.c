@@ -1,8 +1,10 @@
 #include "runtime/fork.h"
 
 #include "runtime/admission.h"
+#include "runtime/sleepers.h"
 #include "runtime/solo.h"
 #include "runtime/transaction.h"
+#include "runtime/write_set.h"
 
 /*
  * A transaction that calls fork() is irrevocable and so already alone, unless it hides the call in
@@ -20,6 +22,8 @@ void fermata_fork_reset(struct fermata_thread *tx)
 {
     fermata_threads_after_fork();
     tx->struggle.attempt_began = 0; /* the child's counters start from nothing */
+    if (fermata_wants_write_sets())
+        fermata_sleepers_after_fork();
     fermata_solo_after_fork(tx);
     fermata_admission_after_fork(tx->seat);
     fermata_lock_after_fork(tx, !tx->speculative);

@@ -11,7 +11,10 @@ enum {
     FERMATA_HAS_UNINSTRUMENTED = 0x02,
     FERMATA_NEVER_CANCELS = 0x08,
     FERMATA_GOES_IRREVOCABLE = 0x40,
-    FERMATA_EXPLICIT = 0x40000000, /* our own: it comes from fermata_atomically() */
+    /* Our own. */
+    FERMATA_REPORTS = 0x10000000,       /* see <fermata/block.h> */
+    FERMATA_CATCHES_RETRY = 0x20000000, /* see retry.h */
+    FERMATA_EXPLICIT = 0x40000000,      /* it comes from fermata_atomically() */
 };
 
 /* What begin tells the compiled code to do. The values are the ABI's. */
@@ -29,11 +32,23 @@ ALWAYS_INLINE bool fermata_must_be_irrevocable(uint32_t properties)
            FERMATA_HAS_INSTRUMENTED;
 }
 
+enum {
+    FERMATA_PLAIN = FERMATA_HAS_UNINSTRUMENTED | FERMATA_NEVER_CANCELS
+};
+
+/* FERMATA_PLAIN, or else what no block has: so the test for it costs a begin no instruction. */
+extern INTERNAL _Atomic uint32_t fermata_plain_properties;
+
 ALWAYS_INLINE bool fermata_may_run_uninstrumented(uint32_t properties)
 {
-    const uint32_t both = FERMATA_HAS_UNINSTRUMENTED | FERMATA_NEVER_CANCELS;
+    return (properties & FERMATA_PLAIN) ==
+           atomic_load_explicit(&fermata_plain_properties, memory_order_relaxed);
+}
 
-    return (properties & both) == both;
+/* From now on, every block that has barriers runs with them, and can roll back. */
+ALWAYS_INLINE void fermata_always_instrument(void)
+{
+    atomic_store_explicit(&fermata_plain_properties, UINT32_MAX, memory_order_relaxed);
 }
 
 ALWAYS_INLINE struct fermata_frame *fermata_innermost_frame(struct fermata_thread *tx)

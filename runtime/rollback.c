@@ -2,12 +2,15 @@
 
 #include "runtime/actions.h"
 #include "runtime/blocks.h"
+#include "runtime/commute.h"
 #include "runtime/contention.h"
 #include "runtime/manager.h"
 #include "runtime/redo_log.h"
 #include "runtime/report.h"
+#include "runtime/retry.h"
 #include "runtime/seat.h"
 #include "runtime/shortage.h"
+#include "runtime/tap.h"
 #include "runtime/timing.h"
 #include "runtime/transaction.h"
 #include "runtime/undo_log.h"
@@ -48,11 +51,14 @@ static void roll_back(struct fermata_thread *tx, const struct fermata_frame *fra
     tx->owes_wait |= published;
     fermata_undo_replay(tx, frame);
     fermata_redo_roll_back(tx, frame);
+    fermata_updates_roll_back(tx, frame);
     if (published)
         fermata_seats_note_rollback();
     fermata_actions_roll_back(tx, frame);
     if (frame == &tx->outermost) {
         fermata_log_truncate(&tx->nested, 0);
+        fermata_log_truncate(&tx->ranges, 0);
+        fermata_untap(tx);
         if (tx->speculative)
             tx->backend->rollback(tx);
     }
@@ -60,6 +66,16 @@ static void roll_back(struct fermata_thread *tx, const struct fermata_frame *fra
     if (tx->uncaught_exceptions)
         *tx->uncaught_exceptions = frame->uncaught_exceptions;
     tx->rolling_back = false;
+}
+
+/* A deallocation function may run a transaction of its own. */
+static void flush_blocks(struct fermata_thread *tx)
+{
+    struct fermata_struggle struggle = tx->struggle;
+
+    tx->struggle = (struct fermata_struggle){0};
+    fermata_blocks_flush(tx);
+    tx->struggle = struggle;
 }
 
 static void abort_again(uintptr_t cause)
@@ -71,23 +87,32 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
 {
     if (tx->guest)
         tx->guest->unwind(1, abort_again, cause);
+    fermata_abort_with(tx, cause, fermata_manage_contention);
+}
+
+void fermata_abort_with(struct fermata_thread *tx, enum fermata_counter cause,
+                        fermata_interlude *interlude)
+{
     tx->struggle.karma = fermata_karma(tx);
     roll_back(tx, &tx->outermost);
     fermata_count(&tx->counters, cause);
     fermata_add_time(tx, FERMATA_WASTED_TIME, tx->struggle.attempt_began);
     fermata_end_attempt(tx);
 
-    /* A copy, because a deallocation function may run a transaction of its own. */
     struct fermata_frame frame = tx->outermost;
     if (fermata_blocks_are_piling_up(tx) || (tx->guest && tx->guest->awaits_blocks))
-        fermata_blocks_flush(tx);
+        flush_blocks(tx);
     if (tx->struggle.short_of_memory)
         fermata_free_oversized_logs(tx);
 
-    enum fermata_attempt attempt = fermata_manage_contention(tx, cause);
+    enum fermata_attempt attempt = interlude(tx, cause);
     tx->outermost.checkpoint = frame.checkpoint;
     fermata_frame_enter(tx, &tx->outermost, frame.properties);
-    resume(&frame.checkpoint, fermata_start_attempt(tx, attempt));
+
+    uint32_t path = fermata_start_attempt(tx, attempt);
+    if (tx->struggle.watching)
+        fermata_watch_begin(tx);
+    resume(&frame.checkpoint, path);
 }
 
 void fermata_restart(struct fermata_thread *tx)
@@ -98,6 +123,38 @@ void fermata_restart(struct fermata_thread *tx)
                       "one declared [[outer]] can roll back on every backend");
     }
     fermata_abort(tx, FERMATA_ABORT_RETRY);
+}
+
+static _Noreturn void skip(struct fermata_thread *tx, const struct fermata_frame *frame,
+                           const void *violation)
+{
+    struct fermata_checkpoint checkpoint = frame->checkpoint;
+    bool reports = frame->properties & FERMATA_REPORTS;
+
+    roll_back(tx, frame);
+    if (frame != &tx->outermost) {
+        fermata_count(&tx->counters, FERMATA_NESTED_CANCELS);
+        tx->depth = frame->depth - 1;
+        fermata_pop_frame(tx);
+    } else {
+        fermata_count(&tx->counters, violation ? FERMATA_ABORT_VIOLATION : FERMATA_ABORT_CANCEL);
+        fermata_end_transaction(tx);
+        tx->violation = violation;
+    }
+    tx->undone = reports;
+    resume(&checkpoint, FERMATA_SKIP_CANCELLED);
+}
+
+void fermata_cancel_frame(struct fermata_thread *tx, const struct fermata_frame *frame)
+{
+    while (frame != &tx->outermost && frame != fermata_innermost_frame(tx))
+        fermata_pop_frame(tx);
+    skip(tx, frame, NULL);
+}
+
+void fermata_refuse_commit(struct fermata_thread *tx, const void *violation)
+{
+    skip(tx, &tx->outermost, violation);
 }
 
 static void cancel_again(uintptr_t outermost)
@@ -120,16 +177,5 @@ void fermata_cancel_block(struct fermata_thread *tx, bool outermost)
 
     if (tx->guest)
         tx->guest->unwind(fermata_depth_of(tx, frame), cancel_again, outermost);
-
-    struct fermata_checkpoint checkpoint = frame->checkpoint;
-    roll_back(tx, frame);
-    if (nested) {
-        fermata_count(&tx->counters, FERMATA_NESTED_CANCELS);
-        fermata_pop_frame(tx);
-        tx->depth--;
-    } else {
-        fermata_count(&tx->counters, FERMATA_ABORT_CANCEL);
-        fermata_end_transaction(tx);
-    }
-    resume(&checkpoint, FERMATA_SKIP_CANCELLED);
+    fermata_cancel_frame(tx, frame);
 }

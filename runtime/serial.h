@@ -8,11 +8,20 @@
 extern INTERNAL const struct fermata_backend fermata_serial;
 extern INTERNAL const struct fermata_backend fermata_serial_logged;
 
+/* Where no tap (tap.h) can be wanted: between attempts, and while suspended. */
+ALWAYS_INLINE void fermata_use_bare_barriers(struct fermata_thread *tx,
+                                             const struct fermata_backend *backend)
+{
+    tx->backend = backend;
+    atomic_store_explicit(&tx->access, backend->access, memory_order_relaxed);
+}
+
 ALWAYS_INLINE void fermata_use_barriers(struct fermata_thread *tx,
                                         const struct fermata_backend *backend)
 {
     tx->backend = backend;
-    atomic_store_explicit(&tx->access, backend->access, memory_order_relaxed);
+    atomic_store_explicit(&tx->access, tx->tapped ? FERMATA_ACCESS_INTERRUPTED : backend->access,
+                          memory_order_relaxed);
 }
 
 /* Takes the global lock and waits for the running transactions. fermata_lock_release() undoes it.

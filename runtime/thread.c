@@ -26,9 +26,27 @@ static struct {
 /* Every log of a descriptor, by offset. */
 #define LOG(member) offsetof(struct fermata_thread, member)
 static const size_t logs[] = {
-    LOG(reads),        LOG(locks),      LOG(undo),     LOG(undo_bytes), LOG(redo.entries),
-    LOG(redo.buckets), LOG(redo.saves), LOG(nested),   LOG(blocks),     LOG(actions),
-    LOG(exceptions),   LOG(retired),    LOG(ripening), LOG(witnesses),
+    LOG(reads),
+    LOG(locks),
+    LOG(undo),
+    LOG(undo_bytes),
+    LOG(redo.entries),
+    LOG(redo.buckets),
+    LOG(redo.saves),
+    LOG(nested),
+    LOG(blocks),
+    LOG(actions),
+    LOG(exceptions),
+    LOG(retired),
+    LOG(ripening),
+    LOG(witnesses),
+    LOG(watch.reads),
+    LOG(watch.nodes),
+    LOG(updates.entries),
+    LOG(updates.operands),
+    LOG(updates.operand_copy),
+    LOG(ranges),
+    LOG(copy),
 };
 
 static struct fermata_log *log_of(struct fermata_thread *tx, size_t index)
@@ -131,6 +149,7 @@ void fermata_thread_detach(struct fermata_thread *tx)
     free(tx->clones);
     tx->clones = NULL;
     tx->uncaught_exceptions = NULL;
+    tx->violation = NULL;
 
     pthread_mutex_lock(&threads.mutex);
     tx->next_unused = threads.unused;

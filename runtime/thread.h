@@ -13,6 +13,7 @@
 #include "runtime/guest.h"
 #include "runtime/lobby.h"
 #include "runtime/log.h"
+#include "runtime/ranges.h"
 #include "runtime/report.h"
 
 #include <stdatomic.h>
@@ -28,7 +29,7 @@ struct fermata_frame {
     uint64_t id; /* 0 until someone asks */
     unsigned uncaught_exceptions;
     uintptr_t outer_stack_top; /* of a nested one; the enclosing frame may be on another stack */
-    size_t undo, undo_bytes, redo, redo_saves, blocks, actions, undone_publications;
+    size_t undo, undo_bytes, redo, redo_saves, blocks, actions, updates, undone_publications;
 };
 
 /* See redo_log.h. */
@@ -49,7 +50,36 @@ struct fermata_struggle {
     uint64_t birth;         /* the time of its first attempt or first stall; 0 until it matters */
     uint64_t karma;         /* of the attempts that are over */
     uint64_t attempt_began; /* in ticks; 0 unless it is being timed */
+    uint64_t waiting_since; /* its first fermata_retry_for(), or 0 */
     bool short_of_memory;   /* see shortage.h */
+    bool watching;          /* see retry.h */
+};
+
+/* A thread's entry in one chain of sleepers.h. */
+struct fermata_sleeper {
+    struct fermata_sleeper *_Atomic next;
+    struct fermata_sleeper *_Atomic *link; /* what points here; null once it is taken out */
+    struct fermata_thread *thread;
+    uintptr_t word;
+};
+
+/* What a transaction waits for; see retry.h. */
+struct fermata_watch {
+    struct fermata_log reads; /* struct fermata_range */
+    struct fermata_log nodes; /* struct fermata_sleeper */
+    struct fermata_sleeper presence;
+    uint64_t deadline;
+    _Atomic uint32_t woken;
+    bool in_table;
+};
+
+/* See commute.h. */
+struct fermata_updates {
+    struct fermata_log entries, operands;
+    struct fermata_log operand_copy; /* see scratch.h */
+    size_t settled;                  /* no entry before this offset is pending */
+    struct fermata_range hull;       /* of the entries, unless there are none */
+    bool queueing;                   /* for their locations, at commit */
 };
 
 struct fermata_thread {
@@ -65,6 +95,7 @@ struct fermata_thread {
     const struct fermata_backend *backend;
     bool wrote;    /* set by the backend once the transaction may have changed shared memory */
     bool deferred; /* or once it has anything else to do at commit than to forget its reads */
+    bool tapped;   /* see tap.h */
     atomic_bool solo, in_solo_step; /* see solo.h */
 
     /* The transaction. */
@@ -92,6 +123,12 @@ struct fermata_thread {
     struct fermata_log actions;
     struct fermata_log exceptions;
     unsigned *uncaught_exceptions; /* the C++ runtime's count, or null */
+    struct fermata_watch watch;
+    struct fermata_updates updates;
+    struct fermata_log ranges; /* what the commit is about to lock, or has written */
+    struct fermata_log copy;   /* see scratch.h */
+    const void *violation;     /* whose validator refused the last transaction */
+    bool undone;               /* a frame that FERMATA_REPORTS has just been cancelled */
 
     /* The thread. */
     struct fermata_seat *usual_seat;

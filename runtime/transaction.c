@@ -3,15 +3,22 @@
 #include "runtime/actions.h"
 #include "runtime/admission.h"
 #include "runtime/blocks.h"
+#include "runtime/commute.h"
 #include "runtime/privatization.h"
 #include "runtime/redo_log.h"
 #include "runtime/report.h"
 #include "runtime/rollback.h"
 #include "runtime/serial.h"
 #include "runtime/shortage.h"
+#include "runtime/sleepers.h"
+#include "runtime/tap.h"
 #include "runtime/timing.h"
 #include "runtime/undo_log.h"
 #include "runtime/upkeep.h"
+#include "runtime/validators.h"
+#include "runtime/write_set.h"
+
+_Atomic uint32_t fermata_plain_properties = FERMATA_PLAIN;
 
 static const struct fermata_backend *current_backend(void)
 {
@@ -42,9 +49,10 @@ static NOINLINE uint32_t start_serial(struct fermata_thread *tx, enum fermata_at
 
     fermata_serial_enter(tx);
     fermata_attempt_began(tx);
-    /* Restarting for a call that needs irrevocability must not take away the right to cancel. */
+    /* Restarting for a call that needs irrevocability must not take away the right to undo. */
     if (attempt == FERMATA_ATTEMPT_IRREVOCABLE &&
-        (fermata_must_be_irrevocable(properties) || (properties & FERMATA_NEVER_CANCELS)))
+        (fermata_must_be_irrevocable(properties) ||
+         fermata_may_run_uninstrumented(properties | FERMATA_HAS_UNINSTRUMENTED)))
         return irrevocable_path(properties);
     tx->revocable = true;
     fermata_use_barriers(tx, &fermata_serial_logged);
@@ -90,7 +98,7 @@ ALWAYS_INLINE uint32_t start_speculative(struct fermata_thread *tx,
     tx->revocable = true;
     tx->snapshot = atomic_load_explicit(&tx->seat->horizon, memory_order_relaxed);
     tx->owner_word = tx->seat->owner_word;
-    fermata_use_barriers(tx, backend);
+    fermata_use_bare_barriers(tx, backend);
     fermata_attempt_began(tx);
     if (unlikely(backend->begin))
         backend->begin(tx);
@@ -151,6 +159,7 @@ uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
         .redo_saves = fermata_log_size(&tx->redo.saves),
         .blocks = fermata_log_size(&tx->blocks),
         .actions = fermata_log_size(&tx->actions),
+        .updates = fermata_log_size(&tx->updates.entries),
     };
     fermata_frame_enter(tx, frame, properties);
     if (first_frame || tx->stack_top < tx->stack_floor)
@@ -195,6 +204,7 @@ void fermata_become_irrevocable(struct fermata_thread *tx)
     if (tx->guest)
         tx->guest->turns_irrevocable();
     if (tx->speculative) {
+        fermata_updates_finish(tx);
         if (!try_go_serial(tx))
             fermata_abort(tx, FERMATA_ABORT_IRREVOCABLE);
         fermata_count(&tx->counters, FERMATA_IRREVOCABLE_UPGRADES);
@@ -229,7 +239,7 @@ ALWAYS_INLINE void end_attempt(struct fermata_thread *tx)
     tx->deferred = false;
     tx->never_privatizes = false;
     tx->outermost.id = 0;
-    fermata_use_barriers(tx, &fermata_serial);
+    fermata_use_bare_barriers(tx, &fermata_serial);
     fermata_log_truncate(&tx->reads, 0);
     fermata_undo_clear(tx);
 }
@@ -249,7 +259,13 @@ static NOINLINE void run_actions_and_free(struct fermata_thread *tx)
     fermata_blocks_release(&tx->retired, retired);
 }
 
-ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
+enum waking {
+    WAKE_NOBODY,
+    WAKE_READERS, /* of `tx->ranges` */
+    WAKE_EVERYONE,
+};
+
+ALWAYS_INLINE void end_transaction(struct fermata_thread *tx, enum waking waking)
 {
     fermata_add_time(tx, FERMATA_USEFUL_TIME, tx->struggle.attempt_began);
     if (unlikely(!fermata_log_is_empty(&tx->blocks)))
@@ -265,6 +281,10 @@ ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
         !fermata_is_solo(tx))
         fermata_seat_settle(tx->seat);
     end_attempt(tx);
+    if (waking != WAKE_NOBODY) {
+        fermata_sleepers_wake(waking == WAKE_READERS ? &tx->ranges : NULL);
+        fermata_log_truncate(&tx->ranges, 0);
+    }
     tx->owes_wait = false;
     tx->struggle = (struct fermata_struggle){0};
     if (unlikely(frees && opts_out))
@@ -276,13 +296,7 @@ ALWAYS_INLINE void end_transaction(struct fermata_thread *tx)
 
 void fermata_end_transaction(struct fermata_thread *tx)
 {
-    end_transaction(tx);
-}
-
-static NOINLINE void let_guest_finish(struct fermata_thread *tx)
-{
-    fermata_refuse_if_suspended(tx, "a block ended");
-    tx->guest->frame_ends(tx->depth);
+    end_transaction(tx, WAKE_NOBODY);
 }
 
 void fermata_commit_nested(struct fermata_thread *tx)
@@ -291,23 +305,50 @@ void fermata_commit_nested(struct fermata_thread *tx)
     if (tx->depth == 0)
         fermata_fatal("commit outside a transaction");
     if (unlikely(tx->guest) && fermata_innermost_frame(tx)->depth == tx->depth)
-        let_guest_finish(tx);
+        tx->guest->frame_ends(tx->depth);
     if (fermata_innermost_frame(tx)->depth == tx->depth)
         fermata_pop_frame(tx);
     tx->depth--;
 }
 
-void fermata_commit_slowly(struct fermata_thread *tx)
+ALWAYS_INLINE void commit_attempt(struct fermata_thread *tx)
 {
-    if (unlikely((uintptr_t)tx->suspended | (uintptr_t)tx->guest))
-        let_guest_finish(tx);
     if (likely(tx->speculative)) {
         if (tx->wrote || tx->deferred)
             tx->backend->commit(tx);
         fermata_count(&tx->counters, FERMATA_SPECULATIVE_COMMITS);
     }
     fermata_count(&tx->counters, FERMATA_COMMITS);
-    end_transaction(tx);
+}
+
+static NOINLINE void commit_with_features(struct fermata_thread *tx)
+{
+    enum waking waking = WAKE_NOBODY;
+
+    fermata_refuse_if_suspended(tx, "a block ended");
+    if (tx->guest)
+        tx->guest->frame_ends(tx->depth);
+    fermata_updates_finish(tx);
+    if (fermata_wants_write_sets()) {
+        waking = fermata_collect_writes(tx) ? WAKE_READERS : WAKE_EVERYONE;
+        fermata_validators_check(tx, waking == WAKE_READERS ? &tx->ranges : NULL);
+        tx->violation = NULL;
+    }
+    commit_attempt(tx);
+    fermata_untap(tx);
+    end_transaction(tx, waking);
+}
+
+void fermata_commit_slowly(struct fermata_thread *tx)
+{
+    /* One branch for all that a transaction usually has no use for. */
+    if (unlikely((uintptr_t)tx->suspended | (uintptr_t)tx->guest | tx->tapped |
+                 fermata_wants_write_sets())) {
+        commit_with_features(tx);
+        return;
+    }
+    commit_attempt(tx);
+    end_transaction(tx, WAKE_NOBODY);
 }
 
 void fermata_pop_frame(struct fermata_thread *tx)

@@ -10,8 +10,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#define SECOND (1000 * MILLISECOND)
-
 /* Spins between two looks at another thread's clock. After the last, a wake-up costs little extra.
  */
 #define FIRST_STRETCH (8 * MICROSECOND)
@@ -149,5 +147,21 @@ void fermata_flag_await(_Atomic uint32_t *flag)
 void fermata_flag_raise(_Atomic uint32_t *flag)
 {
     atomic_store_explicit(flag, 1, memory_order_release);
+    fermata_flag_wake(flag);
+}
+
+void fermata_flag_await_until(_Atomic uint32_t *flag, uint64_t deadline)
+{
+    if (deadline == FERMATA_NEVER) {
+        fermata_flag_await(flag);
+        return;
+    }
+    for (uint64_t now;
+         !atomic_load_explicit(flag, memory_order_acquire) && (now = fermata_now()) < deadline;)
+        sleep_while(flag, 0, deadline - now);
+}
+
+void fermata_flag_wake(_Atomic uint32_t *flag)
+{
     futex(flag, FUTEX_WAKE_PRIVATE, 1, NULL);
 }

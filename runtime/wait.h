@@ -14,6 +14,8 @@
 
 #define MICROSECOND UINT64_C(1000)
 #define MILLISECOND (1000 * MICROSECOND)
+#define SECOND (1000 * MILLISECOND)
+#define FERMATA_NEVER UINT64_MAX
 
 /* Monotonic nanoseconds. */
 uint64_t fermata_now(void);
@@ -91,5 +93,9 @@ void fermata_signal_await_thread(struct fermata_signal *signal, uint64_t seen,
 /* Sleeps until the flag is nonzero. Pairs with fermata_flag_raise(). */
 void fermata_flag_await(_Atomic uint32_t *flag);
 void fermata_flag_raise(_Atomic uint32_t *flag);
+
+/* The same with a time to give up at, and for a flag that the caller has set already. */
+void fermata_flag_await_until(_Atomic uint32_t *flag, uint64_t deadline);
+void fermata_flag_wake(_Atomic uint32_t *flag);
 
 #endif

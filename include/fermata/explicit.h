@@ -28,7 +28,8 @@ extern "C" {
 
 /*
  * Runs `body(argument)` as a transaction. Returns true once it has committed, or false if it called
- * fermata_cancel(). Inside another transaction it is nested, and commits for good with that one.
+ * fermata_cancel() or a validator refused it. Inside another transaction it is nested, and commits
+ * for good with that one.
  *
  * The body may be abandoned at any of the calls below, as by longjmp(), and run again. Only what it
  * does through those calls is isolated and undone. So it must use them for all shared memory, and
@@ -69,36 +70,27 @@ __attribute__((malloc)) void *fermata_malloc(size_t size);
 __attribute__((malloc)) void *fermata_calloc(size_t count, size_t size);
 void fermata_free(void *pointer);
 
-/*
- * A compiled block may make all these calls. Were they declared pure, GCC would drop a block that
- * has nothing else in it. So each is wrapped by itself, under a second name that is pure.
- */
-#if defined(__GNUC__) && !defined(__clang__)
-#define FERMATA_ALLOW_IN_BLOCKS(name) \
-    FERMATA_PURE                      \
-        __attribute__((transaction_wrap(name))) __typeof__(name) name##_pure_ __asm__(#name)
-FERMATA_ALLOW_IN_BLOCKS(fermata_atomically);
-FERMATA_ALLOW_IN_BLOCKS(fermata_load_u8);
-FERMATA_ALLOW_IN_BLOCKS(fermata_load_u16);
-FERMATA_ALLOW_IN_BLOCKS(fermata_load_u32);
-FERMATA_ALLOW_IN_BLOCKS(fermata_load_u64);
-FERMATA_ALLOW_IN_BLOCKS(fermata_load_float);
-FERMATA_ALLOW_IN_BLOCKS(fermata_load_double);
-FERMATA_ALLOW_IN_BLOCKS(fermata_load_pointer);
-FERMATA_ALLOW_IN_BLOCKS(fermata_store_u8);
-FERMATA_ALLOW_IN_BLOCKS(fermata_store_u16);
-FERMATA_ALLOW_IN_BLOCKS(fermata_store_u32);
-FERMATA_ALLOW_IN_BLOCKS(fermata_store_u64);
-FERMATA_ALLOW_IN_BLOCKS(fermata_store_float);
-FERMATA_ALLOW_IN_BLOCKS(fermata_store_double);
-FERMATA_ALLOW_IN_BLOCKS(fermata_store_pointer);
-FERMATA_ALLOW_IN_BLOCKS(fermata_load_bytes);
-FERMATA_ALLOW_IN_BLOCKS(fermata_store_bytes);
-FERMATA_ALLOW_IN_BLOCKS(fermata_malloc);
-FERMATA_ALLOW_IN_BLOCKS(fermata_calloc);
-FERMATA_ALLOW_IN_BLOCKS(fermata_free);
-#undef FERMATA_ALLOW_IN_BLOCKS
-#endif
+/* A compiled block may make all these calls. */
+FERMATA_ALLOW_IN_BLOCKS_(fermata_atomically);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_load_u8);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_load_u16);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_load_u32);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_load_u64);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_load_float);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_load_double);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_load_pointer);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_store_u8);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_store_u16);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_store_u32);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_store_u64);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_store_float);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_store_double);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_store_pointer);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_load_bytes);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_store_bytes);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_malloc);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_calloc);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_free);
 
 /* For the two macros below. With a constant size, all but one call folds away. */
 FERMATA_PURE static inline void fermata_load_any(void *buffer, const void *address, size_t size)

@@ -26,6 +26,8 @@ enum fermata_status {
     FERMATA_UNKNOWN_NAME = -1,
     FERMATA_INSIDE_TRANSACTION = -2,
     FERMATA_NO_MEMORY = -3,
+    FERMATA_REFUSED = -4, /* these two are for <fermata/validate.h> */
+    FERMATA_BAD_LOCATION = -5,
 };
 
 /* A sentence for a message, without a full stop. */

@@ -25,14 +25,27 @@ benchmarks = {
   'applications/vacation.c': ['--form=cop', '--contention=high', '--relations=64', '--tasks=8192'],
 }
 
+builds = []
 foreach source, brief : benchmarks
-  name = import('fs').stem(source)
+  builds += {'name': import('fs').stem(source), 'source': source, 'brief': brief}
+endforeach
+
+# These use Fermata's own calls, and so cannot run on libitm.
+builds += {'name': 'queue', 'source': 'workloads/queue.c', 'brief': ['--items=2000'], 'args': []}
+foreach source : ['workloads/counter.c', 'workloads/pi.c', 'applications/kmeans.c']
+  name = import('fs').stem(source) + '-commuting'
+  builds += {'name': name, 'source': source, 'brief': benchmarks[source], 'args': ['-DCOMMUTING']}
+endforeach
+
+foreach each : builds
+  name = each['name']
+  brief = each['brief']
   program = executable(
     name,
-    source,
-    c_args: transactional_args,
+    each['source'],
+    c_args: transactional_args + each.get('args', []),
     link_args: '-fgnu-tm',
-    link_with: [harness, libfermata_cop.get_static_lib()],
+    link_with: [harness, libfermata_cop.get_static_lib()] + ('args' in each ? [libfermata] : []),
     dependencies: [threads, cc.find_library('m')],
     include_directories: all_headers,
   )

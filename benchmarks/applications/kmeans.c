@@ -6,6 +6,8 @@
  */
 #include "benchmarks/harness.h"
 
+#include <fermata/commute.h>
+
 #include <float.h>
 #include <string.h>
 
@@ -60,10 +62,26 @@ FERMATA_SAFE OUT_OF_LINE static void add(struct sums *to, const struct point *po
         to->at[i] += point->at[i];
 }
 
+#ifdef COMMUTING
+/* The runtime's copy is aligned as by malloc(), which is less than the structure asks for. */
+static void add_to_copy(void *value, const void *point)
+{
+    struct sums copy;
+
+    memcpy(&copy, value, sizeof copy);
+    add(&copy, point);
+    memcpy(value, &copy, sizeof copy);
+}
+#endif
+
 OUT_OF_LINE static void add_atomically(struct sums *to, const struct point *point)
 {
     __transaction_atomic {
+#ifdef COMMUTING
+        fermata_commute(to, sizeof *to, add_to_copy, point, sizeof *point);
+#else
         add(to, point);
+#endif
     }
 }
 

@@ -51,6 +51,10 @@ def _run(series: plan.Series, build: Path, seed: int) -> dict[str, Any]:
     command = f"./benchmarks/{series.command} --threads={series.threads} --seed={seed}".split()
     if series.contender.endswith(plan.COP):
         command.append("--form=cop")
+    elif series.contender == plan.CONDVAR:
+        command.append("--with=condvar")
+    elif series.contender.endswith(plan.COMMUTE):
+        command[0] += "-commuting"
     with tempfile.NamedTemporaryFile("r") as stats:
         try:
             output = subprocess.run(

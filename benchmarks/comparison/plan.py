@@ -21,6 +21,8 @@ BASELINES = ["mutex", "unprotected"]
 COP = "+cop"  # the structures in COP form
 NO_PRIVATIZATION = "+off"  # FERMATA_PRIVATIZATION=off
 UNSAFE_ROLLBACK = "+unsafe"  # built without rollback privatization
+COMMUTE = "+commute"  # the build whose updates commute
+CONDVAR = "lock+condvar"  # no transactions: a mutex and condition variables
 TIMED = "+timed"  # with the counters that read the clock, which no throughput figure has
 
 # Each maps a name to a command line.
@@ -96,6 +98,11 @@ AUDITORS = [
     *(name + suffix for name in ["mvcc", "eager"] for suffix in ["", NO_PRIVATIZATION]),
     "libitm",
 ]
+QUEUES = {f"{size} slots": f"queue --capacity={size}" for size in [16, 1024]}
+IDLE = "idle waiters"
+WAITING_BACKENDS = ["auto", "eager"]
+COMMUTING = {name: CONTENDED[name] for name in ["counter", "pi", "kmeans"]}
+COMMUTING_ON = ["eager", "eager/passive", "lazy"]
 
 
 @dataclass(frozen=True)
@@ -161,6 +168,15 @@ def _designs() -> Iterator[Series]:
     yield from _grid("audits", reading, {2: AUDITORS})
 
 
+def _features() -> Iterator[Series]:
+    waiters = [CONDVAR, *WAITING_BACKENDS]
+    yield from _grid("waiting", QUEUES, {2: waiters, 8: waiters})
+    idle = {IDLE: "queue --warm-up-ms=0 --measure-ms=0 --idle-ms=200"}
+    yield from _grid("waiting", idle, {2: WAITING_BACKENDS})
+    both = [name + suffix for name in COMMUTING_ON for suffix in ["", COMMUTE]]
+    yield from _grid("commuting", COMMUTING, {2: both})
+
+
 def all_series() -> list[Series]:
     """In running order, so that what is compared runs close together."""
     five = ["libitm", "ml_wt", "mutex", "auto", "eager"]
@@ -181,6 +197,7 @@ def all_series() -> list[Series]:
         *_grid("phases", {"long phases": PHASES["long phases"]}, {2: ["eager"]}),
         *_grid("sizes", SIZES, {1: ["ml_wt", "eager"]}),
         *_designs(),
+        *_features(),
     ]
 
 

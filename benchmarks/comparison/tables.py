@@ -2,7 +2,7 @@
 
 from typing import Any, Callable, Iterable, Iterator
 
-from . import designs, plan
+from . import designs, features, plan
 from .estimates import Estimate, Suite
 from .markdown import Columns, by_threads, table
 
@@ -184,6 +184,8 @@ SECTIONS = {
     "managers": ("Contention managers", designs.managers),
     "stalling": ("Stalling against aborting", designs.stalling),
     "audits": ("Long transactions", designs.audits),
+    "waiting": ("Retry", features.waiting),
+    "commuting": ("Commute", features.commuting),
 }
 
 

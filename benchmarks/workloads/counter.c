@@ -1,11 +1,12 @@
 #include "benchmarks/harness.h"
+#include "benchmarks/increment.h"
 
 static _Alignas(128) long counter;
 
 OUT_OF_LINE static void increment(void)
 {
     __transaction_atomic {
-        counter++;
+        INCREMENT(&counter);
     }
 }
 

@@ -1,4 +1,5 @@
 #include "benchmarks/harness.h"
+#include "benchmarks/increment.h"
 
 #include <math.h>
 
@@ -18,7 +19,7 @@ FERMATA_PURE static long cell_at(const long *cells, int index)
 FERMATA_SAFE OUT_OF_LINE static void mark_each(const long *cells)
 {
     for (int i = 0; i < POINTS; i++)
-        hits[cell_at(cells, i)]++;
+        INCREMENT(&hits[cell_at(cells, i)]);
 }
 
 OUT_OF_LINE static void mark_atomically(const long *cells)

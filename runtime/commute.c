@@ -84,6 +84,7 @@ static void settle(struct fermata_thread *tx, struct fermata_range range)
         if (entry->state == DUE) {
             entry->state = APPLIED;
             apply_entry(tx, entry);
+            tx->reads_generation++; /* its read must outlast a COP verification that fails */
             push_entry(tx, (struct entry){.operand = offset, .state = RECORD});
         }
     }

@@ -3,6 +3,7 @@
 
 #include <fermata/block.h>
 #include <fermata/commute.h>
+#include <fermata/cop.h>
 
 #include <math.h>
 #include <string.h>
@@ -235,8 +236,45 @@ START_TEST(misuse_is_named)
 }
 END_TEST
 
+static _Alignas(256) long verified_count;
+static long verifications;
+
+SAFE OPAQUE static bool verify_at_second_try(void)
+{
+    return verified_count > 0 && bump(&verifications) > 1;
+}
+
+static void commute_and_fail_a_verification(void)
+{
+    __transaction_atomic {
+        FERMATA_COMMUTE_ADD(&verified_count, 1);
+        FERMATA_COP(0, verify_at_second_try(), 0);
+        await(&verified_count, 1);
+    }
+}
+
+static void overtake_the_verified(void)
+{
+    await(&verifications, 2);
+    __transaction_atomic {
+        verified_count++;
+    }
+}
+
+/* The verification's load applies the update, whose own read must not be forgotten with it. */
+START_TEST(an_update_applied_by_a_failed_verification_still_conflicts)
+{
+    /* The other backends lock the location as they apply the update. */
+    if (!backend_is("lazy") && !backend_is("norec"))
+        return;
+    run_threads(commute_and_fail_a_verification, overtake_the_verified, NULL);
+    require(verified_count == 2);
+}
+END_TEST
+
 void add_tests(void)
 {
+    add_test(an_update_applied_by_a_failed_verification_still_conflicts, 1);
     add_test(each_operation_works_on_each_type, 1);
     add_test(the_transaction_sees_its_updates_in_order, 1);
     add_test(a_cancel_undoes_its_own_updates_and_no_others, 1);

@@ -146,8 +146,34 @@ START_TEST(locals_are_restored)
 }
 END_TEST
 
+SAFE OPAQUE static struct triple triple_from(long seed)
+{
+    struct triple triple = {seed, seed + 1, seed + shared.numbers[0]};
+
+    return triple;
+}
+
+/* The callee stores through barriers, and GCC has the caller load the same bytes without any. */
+START_TEST(a_returned_structure_reaches_its_caller)
+{
+    long sum;
+
+    __transaction_atomic {
+        struct triple local = triple_from(10);
+        struct triple *fresh = malloc(sizeof *fresh);
+
+        shared.numbers[0] = 100;
+        *fresh = triple_from(20);
+        sum = local.second + fresh->third;
+        free(fresh);
+    }
+    ck_assert_int_eq(sum, 131);
+}
+END_TEST
+
 void add_tests(void)
 {
+    add_test(a_returned_structure_reaches_its_caller, 1);
     add_test(every_type_commits_restarts_and_cancels, 1);
     add_test(every_type_is_updated_atomically, 1);
     add_test(locals_are_restored, 5);

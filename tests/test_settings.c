@@ -77,6 +77,34 @@ START_TEST(an_unknown_privatization_setting_is_reported)
 }
 END_TEST
 
+static const struct {
+    const char *backend, *variable, *value, *message;
+} others[] = {
+    {"eager", "FERMATA_CM", " Polka\n", ""},
+    {"auto", "FERMATA_CM", "barge", ""},
+    {"eager", "FERMATA_CM", "rude", "fermata: unknown FERMATA_CM \"rude\" (valid: adaptive, "},
+    {"norec", "FERMATA_CM", "karma", "fermata: FERMATA_CM has no effect on the norec backend\n"},
+    {"mvcc", "FERMATA_HISTORY", " 1000 ", ""},
+    {"mvcc", "FERMATA_HISTORY", "1001", "FERMATA_HISTORY \"1001\""},
+    {"mvcc", "FERMATA_HISTORY", "-1", "FERMATA_HISTORY \"-1\""},
+    {"mvcc", "FERMATA_HISTORY", "99999999999999999999", "FERMATA_HISTORY \"9999"},
+    {"lazy", "FERMATA_HISTORY", "3", "FERMATA_HISTORY has no effect on the lazy backend\n"},
+    {"lock", "FERMATA_PRIVATIZATION", "off", "FERMATA_PRIVATIZATION has no effect on the lock"},
+};
+
+START_TEST(a_setting_that_is_wrong_or_has_no_effect_gets_one_line)
+{
+    setenv("FERMATA_BACKEND", others[_i].backend, 1);
+    setenv(others[_i].variable, others[_i].value, 1);
+
+    struct child child = run_child(increment);
+    const char *end = strchr(child.errors, '\n');
+    ck_assert_int_eq(child.status, 0);
+    ck_assert_msg(strstr(child.errors, others[_i].message), "%s", child.errors);
+    ck_assert_str_eq(end && *others[_i].message ? end + 1 : child.errors, "");
+}
+END_TEST
+
 static void do_nothing(void)
 {
 }
@@ -275,6 +303,7 @@ void add_tests(void)
 {
     add_test(settings_choose_the_backend, COUNT_OF(choices));
     add_test(an_unknown_privatization_setting_is_reported, 1);
+    add_test(a_setting_that_is_wrong_or_has_no_effect_gets_one_line, COUNT_OF(others));
     add_test(a_process_without_transactions_prints_nothing, 1);
     add_test(events_are_counted, 1);
     add_test(conflicts_and_the_serial_fallback_are_counted, 2);

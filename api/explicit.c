@@ -30,6 +30,8 @@ static NOINLINE void run(void (*body)(void *), void *argument)
 
 bool fermata_run_explicitly(void (*body)(void *argument), void *argument, uint32_t properties)
 {
+    if (fermata_self->depth == 0)
+        fermata_explicit_body = body;
     if (_ITM_beginTransaction(FERMATA_HAS_INSTRUMENTED | FERMATA_EXPLICIT | properties) &
         FERMATA_SKIP_CANCELLED)
         return false;

@@ -4,6 +4,7 @@
 #include "libitm_abi/barriers.h"
 #include "libitm_abi/clones.h"
 #include "runtime/blocks.h"
+#include "runtime/profile/trace.h"
 #include "runtime/redo_log.h"
 #include "runtime/rollback.h"
 #include "runtime/serial.h"
@@ -95,6 +96,8 @@ void fermata_guest_observe(bool on)
         start_observing(tx);
     else if (!on && tx->observed)
         stop_observing(tx);
+    if (!on)
+        fermata_trace_resume(tx);
 }
 
 static NOINLINE uint64_t load_word(const void *address, size_t size)

@@ -42,6 +42,7 @@ const struct fermata_backend fermata_eager_backend = {
     .reads_are_current = fermata_reads_are_valid,
     .speculative = true,
     .uses_manager = true,
+    .record_of = fermata_record_of,
     .commit = fermata_horizon_commit,
     .rollback = fermata_horizon_release,
     .go_serial = fermata_validate_and_unlock,

@@ -44,6 +44,7 @@ const struct fermata_backend fermata_eager_2pl_backend = {
     .forget_reads = fermata_release_read_locks,
     .speculative = true,
     .uses_manager = true,
+    .record_of = fermata_record_of,
     .visible_reads = true,
     .commit = fermata_two_phase_finish,
     .rollback = fermata_two_phase_finish,

@@ -73,9 +73,10 @@ static void commit(struct fermata_thread *tx)
     .name = "lazy", .summary = "a redo log, ownership records locked at commit, invisible reads", \
     .read = read_range, .write = fermata_write_by_words, .read_word = read_word,                  \
     .write_word = write_word, .reserve = reserve, .reads_are_current = fermata_reads_are_valid,   \
-    .speculative = true, .buffers_writes = true, .uses_manager = true, .commit = commit,          \
-    .rollback = fermata_horizon_release, .go_serial = fermata_validate_and_unlock,                \
-    .prepare = fermata_orecs_prepare, .after_fork = fermata_orecs_reset
+    .speculative = true, .buffers_writes = true, .uses_manager = true,                            \
+    .record_of = fermata_record_of, .commit = commit, .rollback = fermata_horizon_release,        \
+    .go_serial = fermata_validate_and_unlock, .prepare = fermata_orecs_prepare,                   \
+    .after_fork = fermata_orecs_reset
 
 const struct fermata_backend fermata_lazy_backend = {LAZY, .access = FERMATA_ACCESS_CHECKED};
 static const struct fermata_backend after_a_write = {LAZY, .access = FERMATA_ACCESS_BACKEND};

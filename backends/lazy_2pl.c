@@ -43,6 +43,7 @@ const struct fermata_backend fermata_lazy_2pl_backend = {
     .speculative = true,
     .buffers_writes = true,
     .uses_manager = true,
+    .record_of = fermata_record_of,
     .visible_reads = true,
     .commit = fermata_two_phase_finish,
     .rollback = fermata_two_phase_finish,

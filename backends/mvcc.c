@@ -242,14 +242,14 @@ static void after_fork(void)
     fermata_history_after_fork();
 }
 
-#define MVCC                                                                                  \
-    .name = "mvcc",                                                                           \
-    .summary = "eager with a history of old values, for long read-only transactions",         \
-    .read = read_range, .write = write_range, .read_word = fermata_read_word_as_range,        \
-    .write_word = fermata_write_word_as_range, .will_write = lock_range, .speculative = true, \
-    .reads_are_current = reads_are_current, .uses_manager = true, .begin = begin,             \
-    .commit = commit, .rollback = rollback, .go_serial = go_serial, .prepare = prepare,       \
-    .after_fork = after_fork
+#define MVCC                                                                                      \
+    .name = "mvcc",                                                                               \
+    .summary = "eager with a history of old values, for long read-only transactions",             \
+    .read = read_range, .write = write_range, .read_word = fermata_read_word_as_range,            \
+    .write_word = fermata_write_word_as_range, .will_write = lock_range, .speculative = true,     \
+    .reads_are_current = reads_are_current, .uses_manager = true, .record_of = fermata_record_of, \
+    .begin = begin, .commit = commit, .rollback = rollback, .go_serial = go_serial,               \
+    .prepare = prepare, .after_fork = after_fork
 
 const struct fermata_backend fermata_mvcc_backend = {MVCC, .access = FERMATA_ACCESS_EAGER};
 static const struct fermata_backend in_the_past = {MVCC, .access = FERMATA_ACCESS_CHECKED};

@@ -29,6 +29,11 @@ bool fermata_orecs_prepare(void)
     return true;
 }
 
+fermata_orec_index fermata_record_of(const void *address)
+{
+    return fermata_orec_of(address);
+}
+
 static void drop_repeats(struct fermata_log *reads)
 {
     uint64_t *seen = fermata_allocate_table(FERMATA_ORECS / 64, sizeof *seen);

@@ -45,6 +45,9 @@ ALWAYS_INLINE fermata_orec_index fermata_orec_of(const void *address)
     return (fermata_orec_index)(stripe + (stripe >> 13)) & (FERMATA_ORECS - 1);
 }
 
+/* The same, for the `record_of` of a backend. */
+fermata_orec_index fermata_record_of(const void *address);
+
 ALWAYS_INLINE void fermata_orec_log(struct fermata_log *log, fermata_orec_index orec)
 {
     *(fermata_orec_index *)fermata_log_bump(log, sizeof orec) = orec;

@@ -82,6 +82,7 @@ const struct fermata_backend fermata_tml_backend = {
     .will_write = will_write,
     .reads_are_current = fermata_sequence_is_current,
     .speculative = true,
+    .conflicts_with_any_write = true,
     .begin = fermata_sequence_begin,
     .commit = fermata_sequence_unlock,
     .rollback = fermata_sequence_unlock,

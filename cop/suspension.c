@@ -3,6 +3,7 @@
 #include <fermata/cop.h>
 #pragma GCC visibility pop
 
+#include "runtime/profile/trace.h"
 #include "runtime/report.h"
 #include "runtime/serial.h"
 
@@ -36,6 +37,7 @@ void fermata_resume(void)
         fermata_fatal("fermata_resume() was called in a transaction that is not suspended");
     fermata_use_barriers(tx, tx->suspended);
     tx->suspended = NULL;
+    fermata_trace_resume(tx);
 }
 
 static uint64_t start_prefix(struct fermata_thread *tx, uint64_t left)

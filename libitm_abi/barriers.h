@@ -14,6 +14,7 @@
 #include "backends/ownership.h"
 #include "libitm_abi/abi.h"
 #include "runtime/conflict.h"
+#include "runtime/profile/trace.h"
 #include "runtime/undo_log.h"
 
 ALWAYS_INLINE bool fermata_read_inline(void *value, const void *address, size_t size,
@@ -63,6 +64,16 @@ ALWAYS_INLINE bool fermata_takes_words(const void *address, size_t size)
            likely(fermata_access_of(fermata_self) != FERMATA_ACCESS_INTERRUPTED);
 }
 
+ALWAYS_INLINE void fermata_announce_write(struct fermata_thread *tx, const void *address,
+                                          size_t size)
+{
+    if (!tx->backend->will_write)
+        return;
+    if (unlikely(tx->profile.trace))
+        fermata_trace_will_write(tx, address, size, FERMATA_CALLER);
+    tx->backend->will_write(tx, address, size);
+}
+
 /* Logs memory that only this thread uses, which the program then writes by itself. */
 void fermata_log_private(const void *address, size_t size);
 
@@ -86,8 +97,7 @@ void fermata_log_private(const void *address, size_t size);
     }                                                                                          \
     static NOINLINE type read_for_write_##suffix(const type *address)                          \
     {                                                                                          \
-        if (fermata_self->backend->will_write)                                                 \
-            fermata_self->backend->will_write(fermata_self, address, sizeof(type));            \
+        fermata_announce_write(fermata_self, address, sizeof(type));                           \
         return read_##suffix(address);                                                         \
     }                                                                                          \
     static NOINLINE void write_range_##suffix(type *address, type value)                       \

@@ -231,6 +231,9 @@ ENTRY(void *_ITM_getTMCloneOrIrrevocable(void *function))
 
     if (clone)
         return clone;
-    fermata_become_irrevocable(fermata_abi_transaction(__func__));
+
+    struct fermata_thread *tx = fermata_abi_transaction(__func__);
+    tx->profile.caller = FERMATA_CALLER;
+    fermata_become_irrevocable(tx);
     return function;
 }

@@ -22,8 +22,10 @@ uint32_t fermata_abi_begin_flat(struct fermata_thread *tx, uint32_t properties)
 uint32_t fermata_abi_begin(struct fermata_thread *tx, uint32_t properties,
                            const struct fermata_checkpoint *checkpoint)
 {
-    if (tx->depth > 0)
+    if (tx->depth > 0) {
+        tx->profile.caller = (const void *)checkpoint->site;
         return fermata_begin_nested(tx, properties, checkpoint);
+    }
     tx = fermata_abi_thread();
     tx->outermost.checkpoint = *checkpoint;
     return fermata_begin(tx, properties);
@@ -54,7 +56,10 @@ void _ITM_changeTransactionMode(_ITM_transactionState state)
 {
     if (state != modeSerialIrrevocable)
         fermata_fatal("_ITM_changeTransactionMode: unknown mode %d", (int)state);
-    fermata_become_irrevocable(fermata_abi_transaction(__func__));
+
+    struct fermata_thread *tx = fermata_abi_transaction(__func__);
+    tx->profile.caller = FERMATA_CALLER;
+    fermata_become_irrevocable(tx);
 }
 
 _ITM_howExecuting _ITM_inTransaction(void)

@@ -2,6 +2,7 @@
 #include "libitm_abi/abi.h"
 
 #include "runtime/blocks.h"
+#include "runtime/profile/allocations.h"
 
 #include <stdlib.h>
 
@@ -18,6 +19,7 @@ ENTRY(void *_ITM_malloc(size_t size))
 
     void *pointer = malloc(size);
 
+    fermata_profile_allocation(pointer, size, FERMATA_CALLER);
     fermata_blocks_allocated(fermata_self, pointer, size, release);
     return pointer;
 }
@@ -31,6 +33,7 @@ ENTRY(void *_ITM_calloc(size_t count, size_t size))
 
     void *pointer = calloc(count, size);
 
+    fermata_profile_allocation(pointer, count * size, FERMATA_CALLER);
     fermata_blocks_allocated(fermata_self, pointer, count * size, release);
     return pointer;
 }

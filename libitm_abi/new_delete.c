@@ -8,6 +8,7 @@
 
 #include "libitm_abi/cxx_runtime.h"
 #include "runtime/blocks.h"
+#include "runtime/profile/allocations.h"
 
 static const char nothrow_tag;
 
@@ -57,8 +58,9 @@ static void delete_array_nothrow(void *pointer, size_t size)
         delete_array(pointer, size);
 }
 
-static void *allocated(void *pointer, size_t size, fermata_release_function *release)
+ALWAYS_INLINE void *allocated(void *pointer, size_t size, fermata_release_function *release)
 {
+    fermata_profile_allocation(pointer, size, FERMATA_CALLER);
     fermata_note_unrepeatable(fermata_self);
     fermata_blocks_allocated(fermata_self, pointer, size, release);
     return pointer;

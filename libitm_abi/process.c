@@ -9,6 +9,7 @@
 #include "runtime/machine.h"
 #include "runtime/marker.h"
 #include "runtime/privatization.h"
+#include "runtime/profile/profile.h"
 #include "runtime/report.h"
 #include "runtime/stats_file.h"
 
@@ -119,6 +120,7 @@ static void start_process(void)
         fermata_privatization_start();
         fermata_backends_start();
         fermata_stats_file_start();
+        fermata_profile_start();
         fermata_marker_remove();
         process.started = true;
     }

@@ -1,6 +1,7 @@
 #include "runtime/admission.h"
 
 #include "runtime/machine.h"
+#include "runtime/profile/profile.h"
 
 /* How long the head of the lobby leaves busy seats to their users before it claims one. */
 #define TURN (8 * MILLISECOND)
@@ -124,9 +125,12 @@ static void watch_from_lobby(struct fermata_thread *tx)
 void fermata_seat_find(struct fermata_thread *tx)
 {
     if (is_reserved() || (!open_seat(tx, fermata_usable_cores) && !take_abandoned(tx))) {
+        uint64_t began = fermata_profile_clock();
+
         fermata_lobby_enter(&admission.lobby, &tx->ticket);
         watch_from_lobby(tx);
         fermata_lobby_leave(&admission.lobby, &tx->ticket);
+        fermata_profile_wait(tx, FERMATA_WAIT_SEAT, began);
         fermata_request_upkeep(tx);
     }
     tx->usual_seat = tx->seat;

@@ -71,6 +71,13 @@ struct fermata_backend {
     bool visible_reads;  /* so that a stalled transaction's reads cannot go stale */
 
     /*
+     * For the profiler. Addresses with the same record conflict, and with the flag all do. With
+     * neither, only the same bytes conflict.
+     */
+    uint32_t (*record_of)(const void *address);
+    bool conflicts_with_any_write;
+
+    /*
      * Optional. Returns true, having set `tx->end_elision`, if the transaction need not take the
      * global lock: the hardware will undo it should anyone else do so.
      */

@@ -2,6 +2,7 @@
 
 #include "runtime/global_lock.h"
 #include "runtime/manager.h"
+#include "runtime/profile/blame.h"
 #include "runtime/rollback.h"
 #include "runtime/tap.h"
 #include "runtime/timing.h"
@@ -72,7 +73,7 @@ static struct fermata_seat *doomed_by(struct fermata_seat *seat)
     return atomic_load_explicit(&seat->doomed_by, memory_order_relaxed);
 }
 
-const struct fermata_backend *fermata_attend(struct fermata_thread *tx)
+const struct fermata_backend *fermata_attend(struct fermata_thread *tx, const void *caller)
 {
     if (tx->suspended || tx->rolling_back) {
         if (!tx->tapped)
@@ -81,13 +82,18 @@ const struct fermata_backend *fermata_attend(struct fermata_thread *tx)
     }
     fermata_use_barriers(tx, tx->backend);
     if (tx->speculative) {
-        /* A tapped transaction comes here at every barrier, whether or not anyone asks. */
-        if (!tx->tapped || (atomic_load_explicit(&fermata_observers, memory_order_relaxed) &
-                            FERMATA_OBSERVE_STANDING))
+        /* A tapped or traced one comes here at every barrier, whether or not anyone asks. */
+        if (!(tx->tapped || tx->profile.trace) ||
+            (atomic_load_explicit(&fermata_observers, memory_order_relaxed) &
+             FERMATA_OBSERVE_STANDING))
             fermata_publish_standing(tx);
         if (is_doomed(tx->seat)) {
             tx->opponent = doomed_by(tx->seat);
             fermata_abort(tx, FERMATA_ABORT_REMOTE);
+        }
+        if (tx->profile.trace && !tx->observed) {
+            tx->profile.caller = caller;
+            return &fermata_tracer;
         }
     }
     return tx->tapped ? &fermata_tap_barriers : tx->backend;
@@ -240,6 +246,7 @@ static void overcome(struct fermata_thread *tx, const struct fermata_obstacle *o
                           .holds_anything = tx->wrote || tx->deferred,
                           .began = fermata_stopwatch(tx)};
     struct fermata_conflict conflict = {obstacle->holder, 0};
+    uint64_t began = fermata_profile_clock(); /* a stall that ends in an abort is wasted time */
 
     fermata_count(&tx->counters, FERMATA_CONFLICTS);
     for (struct fermata_ruling ruling;; conflict.round++) {
@@ -260,6 +267,9 @@ static void overcome(struct fermata_thread *tx, const struct fermata_obstacle *o
             break;
     }
     end_stall(&stall);
+    fermata_profile_wait(tx, FERMATA_WAIT_STALL, began);
+    if (unlikely(tx->profile.trace))
+        fermata_blame_stall(tx);
 }
 
 void fermata_contend(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,

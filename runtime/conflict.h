@@ -13,6 +13,7 @@
 #ifndef FERMATA_RUNTIME_CONFLICT_H
 #define FERMATA_RUNTIME_CONFLICT_H
 
+#include "runtime/profile/profile.h"
 #include "runtime/seat.h"
 
 /* An atomic word of metadata that keeps this value for as long as the holder is in the way. */
@@ -42,8 +43,12 @@ enum {
 /* Makes the seat's occupant call fermata_attend() at its next barrier. */
 void fermata_interrupt(struct fermata_seat *seat);
 
-/* Reports the transaction's karma, and aborts it if it is doomed. Returns the barriers to use. */
-__attribute__((cold)) const struct fermata_backend *fermata_attend(struct fermata_thread *tx);
+/*
+ * Reports the transaction's karma, and aborts it if it is doomed. Returns the barriers to use for
+ * one access, which the program makes from `caller`.
+ */
+__attribute__((cold)) const struct fermata_backend *fermata_attend(struct fermata_thread *tx,
+                                                                   const void *caller);
 
 /* Publishes the transaction's age and karma in its seat. */
 void fermata_publish_standing(struct fermata_thread *tx);
@@ -52,7 +57,7 @@ void fermata_publish_standing(struct fermata_thread *tx);
 ALWAYS_INLINE const struct fermata_backend *fermata_barriers_of(struct fermata_thread *tx)
 {
     if (unlikely(fermata_access_of(tx) == FERMATA_ACCESS_INTERRUPTED))
-        return fermata_attend(tx);
+        return fermata_attend(tx, FERMATA_CALLER);
     return tx->backend;
 }
 

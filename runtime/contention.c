@@ -1,6 +1,7 @@
 #include "runtime/contention.h"
 
 #include "runtime/manager.h"
+#include "runtime/profile/profile.h"
 #include "runtime/timing.h"
 
 #include <sched.h>
@@ -8,7 +9,6 @@
 #define RETRY_NAP (20 * MICROSECOND)
 
 enum {
-    LOSSES_BEFORE_SERIAL = 8,
     RETRIES_BEFORE_NAPS = 32,
     MOST_RETRY_NAPS = 50,
 };
@@ -52,10 +52,13 @@ enum fermata_attempt fermata_manage_contention(struct fermata_thread *tx,
         let_others_run(tx);
         return FERMATA_ATTEMPT_NORMAL;
     }
-    if (++tx->struggle.losses >= LOSSES_BEFORE_SERIAL) {
+    if (++tx->struggle.losses >= FERMATA_LOSSES_BEFORE_SERIAL) {
         fermata_count(&tx->counters, FERMATA_SERIAL_FALLBACKS);
         return FERMATA_ATTEMPT_SERIAL;
     }
+
+    uint64_t began = fermata_profile_clock();
     back_off(tx, opponent);
+    fermata_profile_wait(tx, FERMATA_WAIT_BACK_OFF, began);
     return FERMATA_ATTEMPT_NORMAL;
 }

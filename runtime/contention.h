@@ -4,6 +4,10 @@
 
 #include "runtime/transaction.h"
 
+enum {
+    FERMATA_LOSSES_BEFORE_SERIAL = 8
+};
+
 /* Waits as long as is useful, holding nothing, and says how to run the next attempt. */
 enum fermata_attempt fermata_manage_contention(struct fermata_thread *tx,
                                                enum fermata_counter cause);

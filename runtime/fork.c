@@ -12,10 +12,13 @@
  */
 void fermata_fork_begin(struct fermata_thread *tx)
 {
-    if (tx->depth > 0)
+    if (tx->depth > 0) {
         fermata_nest_deeper(tx);
-    else
+    } else {
+        tx->outermost.checkpoint.site = 0; /* it is none of the program's */
         (void)fermata_begin_slowly(tx, FERMATA_HAS_UNINSTRUMENTED | FERMATA_GOES_IRREVOCABLE);
+    }
+    fermata_profile_fork_begin();
 }
 
 void fermata_fork_reset(struct fermata_thread *tx)
@@ -24,6 +27,7 @@ void fermata_fork_reset(struct fermata_thread *tx)
     tx->struggle.attempt_began = 0; /* the child's counters start from nothing */
     if (fermata_wants_write_sets())
         fermata_sleepers_after_fork();
+    fermata_profile_fork_reset();
     fermata_solo_after_fork(tx);
     fermata_admission_after_fork(tx->seat);
     fermata_lock_after_fork(tx, !tx->speculative);
@@ -31,6 +35,7 @@ void fermata_fork_reset(struct fermata_thread *tx)
 
 void fermata_fork_end(struct fermata_thread *tx)
 {
+    fermata_profile_fork_end();
     if (tx->depth > 1)
         tx->depth--;
     else

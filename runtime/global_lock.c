@@ -2,6 +2,7 @@
 
 #include "runtime/lock_policy.h"
 #include "runtime/machine.h"
+#include "runtime/profile/profile.h"
 
 struct fermata_global_lock fermata_global_lock;
 
@@ -56,7 +57,23 @@ static void change_lease(struct fermata_thread *lessee, uint32_t from, uint32_t 
 
 void fermata_lease_question(struct fermata_thread *lessee)
 {
-    change_lease(lessee, FERMATA_LEASE_VALID, FERMATA_LEASE_QUESTIONED);
+    uint32_t state = fermata_lease_state(lessee);
+
+    while ((state == FERMATA_LEASE_VALID || state == FERMATA_LEASE_WATCHED) &&
+           !atomic_compare_exchange_weak_explicit(&lessee->lease, &state, FERMATA_LEASE_QUESTIONED,
+                                                  memory_order_relaxed, memory_order_relaxed))
+        continue;
+}
+
+void fermata_lease_watch(struct fermata_thread *tx)
+{
+    change_lease(tx, FERMATA_LEASE_VALID, FERMATA_LEASE_WATCHED);
+}
+
+void fermata_lease_unwatch(struct fermata_thread *tx)
+{
+    if (fermata_lease_state(tx) == FERMATA_LEASE_WATCHED)
+        change_lease(tx, FERMATA_LEASE_WATCHED, FERMATA_LEASE_VALID);
 }
 
 void fermata_lease_answer(struct fermata_thread *tx, bool polling)
@@ -88,10 +105,18 @@ bool fermata_lock_try_acquire(struct fermata_thread *tx)
     return !is_reserved() && take(tx, load_word());
 }
 
+static NOINLINE void wait_for_lock(struct fermata_thread *tx)
+{
+    uint64_t began = fermata_profile_clock();
+
+    fermata_policy_acquire(tx);
+    fermata_profile_wait(tx, FERMATA_WAIT_LOCK, began);
+}
+
 void fermata_lock_acquire(struct fermata_thread *tx)
 {
     if (!fermata_lock_try_acquire(tx))
-        fermata_policy_acquire(tx);
+        wait_for_lock(tx);
 }
 
 void fermata_lock_release(struct fermata_thread *tx)

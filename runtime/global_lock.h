@@ -35,6 +35,7 @@ enum fermata_lease {
     FERMATA_LEASE_NONE,
     FERMATA_LEASE_VALID,
     FERMATA_LEASE_QUESTIONED, /* valid, but a waiter asks whether the lessee only polls */
+    FERMATA_LEASE_WATCHED,    /* valid, but the profiler wants to see the next transaction begin */
 };
 
 struct fermata_global_lock {
@@ -69,6 +70,10 @@ void fermata_lease_surrender(struct fermata_thread *tx);
 
 /* Answers a question. A lease that serves only to poll ends with the current transaction. */
 void fermata_lease_answer(struct fermata_thread *tx, bool polling);
+
+/* The first keeps the thread's transactions off the fast path until the second. */
+void fermata_lease_watch(struct fermata_thread *tx);
+void fermata_lease_unwatch(struct fermata_thread *tx);
 
 /* In the child of fork(). If the parent's thread did not hold the lock, nobody does now. */
 void fermata_lock_after_fork(struct fermata_thread *tx, bool held);

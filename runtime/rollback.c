@@ -83,6 +83,14 @@ static void abort_again(uintptr_t cause)
     fermata_abort(fermata_self, (enum fermata_counter)cause);
 }
 
+static void note_abort(struct fermata_thread *tx, enum fermata_counter cause)
+{
+    FERMATA_PROBE(abort, tx->outermost.checkpoint.site,
+                  fermata_figure_names[cause] + sizeof "aborts");
+    if (unlikely(fermata_profiling))
+        fermata_profile_abort(tx, cause);
+}
+
 void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
 {
     if (tx->guest)
@@ -93,6 +101,7 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
 void fermata_abort_with(struct fermata_thread *tx, enum fermata_counter cause,
                         fermata_interlude *interlude)
 {
+    note_abort(tx, cause);
     tx->struggle.karma = fermata_karma(tx);
     roll_back(tx, &tx->outermost);
     fermata_count(&tx->counters, cause);
@@ -130,14 +139,17 @@ static _Noreturn void skip(struct fermata_thread *tx, const struct fermata_frame
 {
     struct fermata_checkpoint checkpoint = frame->checkpoint;
     bool reports = frame->properties & FERMATA_REPORTS;
+    enum fermata_counter cause = violation ? FERMATA_ABORT_VIOLATION : FERMATA_ABORT_CANCEL;
 
+    if (frame == &tx->outermost)
+        note_abort(tx, cause);
     roll_back(tx, frame);
     if (frame != &tx->outermost) {
         fermata_count(&tx->counters, FERMATA_NESTED_CANCELS);
         tx->depth = frame->depth - 1;
         fermata_pop_frame(tx);
     } else {
-        fermata_count(&tx->counters, violation ? FERMATA_ABORT_VIOLATION : FERMATA_ABORT_CANCEL);
+        fermata_count(&tx->counters, cause);
         fermata_end_transaction(tx);
         tx->violation = violation;
     }

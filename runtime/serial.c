@@ -2,6 +2,8 @@
 
 #include "runtime/global_lock.h"
 #include "runtime/pieces.h"
+#include "runtime/probes.h"
+#include "runtime/profile/profile.h"
 #include "runtime/seat.h"
 #include "runtime/undo_log.h"
 #include "runtime/word.h"
@@ -59,6 +61,9 @@ static void switch_and_release(struct fermata_thread *tx, const struct fermata_b
     /* Stable for whoever reads it under the lock, or seated after finding the lock free. */
     atomic_store_explicit(&fermata_current_backend, backend, memory_order_release);
     fermata_count(&tx->counters, FERMATA_BACKEND_SWITCHES);
+    FERMATA_PROBE(switch, backend->name);
+    if (unlikely(fermata_profiling))
+        fermata_profile_switch(backend);
     fermata_lock_release(tx);
     if (!fermata_grants_leases(backend))
         fermata_lease_surrender(tx);

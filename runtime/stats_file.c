@@ -1,14 +1,13 @@
 #include "runtime/stats_file.h"
 
-#include "runtime/config.h"
 #include "runtime/manager.h"
+#include "runtime/output_file.h"
 #include "runtime/report.h"
 #include "runtime/timing.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -18,11 +17,8 @@ enum {
     FORMAT_VERSION = 1
 };
 
-static struct {
-    bool to_stderr;
-    char directory[PATH_MAX]; /* where a relative name started out: the program may chdir() */
-    char name[PATH_MAX];      /* empty if no counters are wanted */
-} output;
+static struct fermata_output_file output;
+static bool to_stderr;
 
 void fermata_stats_file_start(void)
 {
@@ -31,34 +27,13 @@ void fermata_stats_file_start(void)
         fermata_setting_choice("FERMATA_STATS_TIMES", switches, COUNT_OF(switches), "on") != 1;
     struct fermata_setting setting = fermata_setting("FERMATA_STATS");
 
-    if (setting.length >= sizeof output.name) {
+    if (!fermata_output_file_name(&output, setting)) {
         fermata_warn("FERMATA_STATS is too long for a file name; writing the counters to stderr");
         setting = (struct fermata_setting){"stderr", strlen("stderr")};
     }
-    output.to_stderr = fermata_setting_is(setting, "stderr");
-    memcpy(output.name, setting.text, setting.length);
-    if (setting.length > 0 && setting.text[0] != '/' &&
-        !getcwd(output.directory, sizeof output.directory))
-        output.directory[0] = '\0';
+    to_stderr = fermata_setting_is(setting, "stderr");
     if (setting.length > 0 && times)
         fermata_observe(FERMATA_OBSERVE_TIMES, true);
-}
-
-/* False if the result does not fit. */
-static bool expand_path(char *path, size_t size)
-{
-    size_t used =
-        (size_t)snprintf(path, size, "%s%s", output.directory, output.directory[0] ? "/" : "");
-
-    for (const char *next = output.name; *next && used < size; next++) {
-        if (next[0] == '%' && next[1] == 'p') {
-            used += (size_t)snprintf(path + used, size - used, "%d", (int)getpid());
-            next++;
-        } else {
-            used += (size_t)snprintf(path + used, size - used, "%c", *next);
-        }
-    }
-    return used < size;
 }
 
 /* Not with %f, whose decimal point depends on the program's locale. */
@@ -98,29 +73,18 @@ static bool write_json(FILE *json, const double *figures)
     return fclose(json) == 0;
 }
 
-static bool has_run_a_transaction(void)
-{
-    for (struct fermata_thread *thread = fermata_first_thread(); thread; thread = thread->older)
-        for (int i = 0; i < FERMATA_COUNTERS; i++)
-            if (fermata_counted(&thread->counters, (enum fermata_counter)i) > 0)
-                return true;
-    return false;
-}
-
 /* The lowest priority runs last, after destructors that may still run transactions. */
 __attribute__((destructor(101))) static void write_counters(void)
 {
     double figures[FERMATA_FIGURES];
 
-    /* A child of fork() that ran no transaction leaves its parent's file alone. */
-    if (!output.name[0] || !has_run_a_transaction())
+    if (!(output.name[0] || to_stderr) || !fermata_has_run_a_transaction())
         return;
     fermata_read_figures(figures);
 
-    if (!output.to_stderr) {
+    if (!to_stderr) {
         char path[PATH_MAX];
-        errno = ENAMETOOLONG;
-        if (expand_path(path, sizeof path) && write_json(fopen(path, "we"), figures))
+        if (write_json(fermata_output_file_open(&output, path), figures))
             return;
         fermata_warn("cannot write FERMATA_STATS file \"%.300s\" (%s); the counters follow", path,
                      strerror(errno));

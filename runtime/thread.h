@@ -13,6 +13,7 @@
 #include "runtime/guest.h"
 #include "runtime/lobby.h"
 #include "runtime/log.h"
+#include "runtime/profile/state.h"
 #include "runtime/ranges.h"
 #include "runtime/report.h"
 
@@ -113,6 +114,7 @@ struct fermata_thread {
     struct fermata_guest *guest;                    /* usually null */
     const struct fermata_backend *observed; /* the barriers that the guest stands in for, or null */
     struct fermata_struggle struggle;
+    struct fermata_profile_state profile;
     struct fermata_seat *seat; /* held now, or null */
     struct fermata_seat *opponent;
     uintptr_t stack_floor;         /* the lowest stack_top so far */

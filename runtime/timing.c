@@ -1,6 +1,7 @@
 #include "runtime/timing.h"
 
 #include "runtime/conflict.h"
+#include "runtime/profile/profile.h"
 
 _Atomic unsigned fermata_observers;
 
@@ -34,6 +35,8 @@ void fermata_tell_observers(struct fermata_thread *tx)
     }
     if ((observers & FERMATA_OBSERVE_TIMES) || tx->struggle.attempt_began)
         tx->struggle.attempt_began = fermata_ticks();
+    if ((observers | tx->profile.armed) & FERMATA_OBSERVE_PROFILE)
+        fermata_profile_attempt_began(tx);
 }
 
 double fermata_nanoseconds_per_tick(void)

@@ -9,6 +9,7 @@
 enum fermata_observer {
     FERMATA_OBSERVE_TIMES = 1,
     FERMATA_OBSERVE_STANDING = 2, /* see manager.h */
+    FERMATA_OBSERVE_PROFILE = 4,  /* see profile/burst.h */
 };
 
 extern INTERNAL _Atomic unsigned fermata_observers;
@@ -18,7 +19,8 @@ void fermata_tell_observers(struct fermata_thread *tx);
 
 ALWAYS_INLINE void fermata_attempt_began(struct fermata_thread *tx)
 {
-    if (unlikely(atomic_load_explicit(&fermata_observers, memory_order_relaxed)))
+    if (unlikely(atomic_load_explicit(&fermata_observers, memory_order_relaxed) |
+                 tx->profile.armed))
         fermata_tell_observers(tx);
 }
 

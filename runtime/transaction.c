@@ -47,6 +47,8 @@ static NOINLINE uint32_t start_serial(struct fermata_thread *tx, enum fermata_at
 {
     uint32_t properties = tx->outermost.properties;
 
+    if (unlikely(fermata_profiling))
+        fermata_profile_serial(tx);
     fermata_serial_enter(tx);
     fermata_attempt_began(tx);
     /* Restarting for a call that needs irrevocability must not take away the right to undo. */
@@ -205,6 +207,8 @@ void fermata_become_irrevocable(struct fermata_thread *tx)
         tx->guest->turns_irrevocable();
     if (tx->speculative) {
         fermata_updates_finish(tx);
+        if (unlikely(fermata_profiling))
+            fermata_profile_unsafe_call(tx);
         if (!try_go_serial(tx))
             fermata_abort(tx, FERMATA_ABORT_IRREVOCABLE);
         fermata_count(&tx->counters, FERMATA_IRREVOCABLE_UPGRADES);
@@ -267,6 +271,8 @@ enum waking {
 
 ALWAYS_INLINE void end_transaction(struct fermata_thread *tx, enum waking waking)
 {
+    uint64_t ended = unlikely(tx->profile.began) ? fermata_profile_attempt_ended(tx) : 0;
+
     fermata_add_time(tx, FERMATA_USEFUL_TIME, tx->struggle.attempt_began);
     if (unlikely(!fermata_log_is_empty(&tx->blocks)))
         fermata_blocks_commit(tx);
@@ -278,8 +284,10 @@ ALWAYS_INLINE void end_transaction(struct fermata_thread *tx, enum waking waking
         tx->speculative && (tx->never_privatizes || fermata_privatization_is_off) && !acts;
 
     if (tx->speculative && !opts_out && (tx->seat->unsettled || tx->owes_wait || frees) &&
-        !fermata_is_solo(tx))
+        !fermata_is_solo(tx)) {
         fermata_seat_settle(tx->seat);
+        fermata_profile_wait(tx, FERMATA_WAIT_PRIVATIZATION, ended);
+    }
     end_attempt(tx);
     if (waking != WAKE_NOBODY) {
         fermata_sleepers_wake(waking == WAKE_READERS ? &tx->ranges : NULL);
@@ -318,6 +326,7 @@ ALWAYS_INLINE void commit_attempt(struct fermata_thread *tx)
             tx->backend->commit(tx);
         fermata_count(&tx->counters, FERMATA_SPECULATIVE_COMMITS);
     }
+    FERMATA_PROBE(commit, tx->outermost.checkpoint.site);
     fermata_count(&tx->counters, FERMATA_COMMITS);
 }
 
@@ -364,6 +373,7 @@ void fermata_pop_frame(struct fermata_thread *tx)
 
 void fermata_after_quick_commit(struct fermata_thread *tx)
 {
+    tx->outermost.properties = 0; /* an earlier transaction's, which would mislead the profiler */
     if (fermata_lease_state(tx) == FERMATA_LEASE_NONE)
         fermata_lease_surrender(tx);
     fermata_upkeep_if_due(tx);

@@ -4,6 +4,8 @@
 
 #include "runtime/frame.h"
 #include "runtime/global_lock.h"
+#include "runtime/probes.h"
+#include "runtime/profile/profile.h"
 
 /* The begin calls return what the compiled code should do: FERMATA_RUN_INSTRUMENTED and the like.
  */
@@ -16,6 +18,7 @@ uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
 /* Begins an outermost transaction, whose checkpoint is in its frame. */
 ALWAYS_INLINE uint32_t fermata_begin(struct fermata_thread *tx, uint32_t properties)
 {
+    FERMATA_PROBE(begin, tx->outermost.checkpoint.site);
     if (unlikely(fermata_lease_state(tx) != FERMATA_LEASE_VALID ||
                  !fermata_may_run_uninstrumented(properties) || !fermata_lease_enter(tx)))
         return fermata_begin_slowly(tx, properties);
@@ -32,8 +35,10 @@ ALWAYS_INLINE uint32_t fermata_begin_flat(struct fermata_thread *tx, uint32_t pr
         return FERMATA_RUN_UNINSTRUMENTED;
     }
     if (unlikely(!tx->revocable || fermata_must_be_irrevocable(properties) || tx->suspended ||
-                 tx->rolling_back))
+                 tx->rolling_back)) {
+        tx->profile.caller = FERMATA_CALLER;
         return fermata_begin_nested(tx, properties, NULL);
+    }
     fermata_nest_deeper(tx);
     return FERMATA_RUN_INSTRUMENTED;
 }
@@ -57,7 +62,7 @@ void fermata_end_transaction(struct fermata_thread *tx);
 /* Leaves the innermost nested frame. What it logged now belongs to the enclosing one. */
 void fermata_pop_frame(struct fermata_thread *tx);
 
-/* May restart the transaction. */
+/* May restart the transaction. A profile blames `tx->profile.caller`. */
 void fermata_become_irrevocable(struct fermata_thread *tx);
 
 uint64_t fermata_transaction_id(struct fermata_thread *tx);
@@ -81,6 +86,7 @@ ALWAYS_INLINE void fermata_commit(struct fermata_thread *tx)
     }
     tx->depth = 0;
     tx->quick = false;
+    FERMATA_PROBE(commit, tx->outermost.checkpoint.site);
 
     uint64_t commits = fermata_count(&tx->counters, FERMATA_COMMITS);
     if (unlikely(!fermata_lease_leave(tx) || commits >= tx->upkeep_due))

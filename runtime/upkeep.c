@@ -2,6 +2,7 @@
 
 #include "runtime/admission.h"
 #include "runtime/privatization.h"
+#include "runtime/profile/profile.h"
 #include "runtime/solo.h"
 
 #define PERIOD (100 * MICROSECOND)
@@ -52,6 +53,8 @@ void fermata_upkeep(struct fermata_thread *tx)
         interval = MOST_COMMITS_BETWEEN;
     if (tx->guest)
         dismiss_guest(tx);
+    if (unlikely(fermata_profiling))
+        interval = fermata_profile_upkeep(tx, now, interval);
     shrink_logs(tx, now);
     tx->upkeep_due = total + interval;
     tx->last_upkeep.time = now;

@@ -1,0 +1,14 @@
+/* USDT probes, for bpftrace, perf and gdb. Each is one nop. docs/profiling.md lists them. */
+#ifndef FERMATA_RUNTIME_PROBES_H
+#define FERMATA_RUNTIME_PROBES_H
+
+#if __has_include(<sys/sdt.h>)
+#define SDT_USE_VARIADIC
+#include <sys/sdt.h>
+
+#define FERMATA_PROBE(...) STAP_PROBEV(fermata, __VA_ARGS__)
+#else
+#define FERMATA_PROBE(...) ((void)0)
+#endif
+
+#endif

@@ -1,10 +1,25 @@
-# Each part adds its sources: those with transactions in them are compiled with -fgnu-tm too.
-tasks_sources = files('guarded_stack.c')
+tasks_args = branch_protection_args + ['-Wmissing-prototypes', '-Wshadow', '-Wconversion']
+
+# Threads and memoized calls contain no transactions, and -fgnu-tm would keep GCC from inlining.
+guest_sources = files('guest.c', 'step.c')
+subdir('memo')
+subdir('threads')
+guest_objects = static_library(
+  'guest',
+  guest_sources,
+  c_args: tasks_args + '-fasynchronous-unwind-tables',
+  include_directories: all_headers,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+).extract_all_objects(recursive: false)
+
+tasks_sources = []
 
 libfermata_tasks = both_libraries(
   'fermata-tasks',
   tasks_sources,
-  c_args: transactional_args + branch_protection_args + ['-Wmissing-prototypes', '-Wshadow', '-Wconversion'],
+  objects: guest_objects,
+  c_args: transactional_args + tasks_args,
   include_directories: all_headers,
   link_with: libfermata,
   dependencies: [threads, atomic],

@@ -1,0 +1,57 @@
+#include <cet.h>
+
+/* The frame looks the same on both stacks, so the unwind information holds across the change. */
+.macro change_stacks
+	_CET_ENDBR
+	.irp	saved, %rbp, %rbx, %r12, %r13, %r14, %r15
+	pushq	\saved
+	.cfi_adjust_cfa_offset 8
+	.cfi_rel_offset \saved, 0
+	.endr
+	movq	%rsp, (%rdi)
+
+	/* Without a shadow stack, rdssp does nothing. */
+	xorl	%eax, %eax
+	rdsspq	%rax
+	testq	%rax, %rax
+	jz	1f
+	movq	%rax, 8(%rdi)
+	movq	8(%rsi), %rax
+	rstorssp -8(%rax)
+	saveprevssp
+1:	movq	(%rsi), %rsp
+.endm
+
+	.text
+	.globl	fermata_context_switch
+	.hidden	fermata_context_switch
+	.type	fermata_context_switch, @function
+	.p2align 4
+fermata_context_switch:
+	.cfi_startproc
+	change_stacks
+	.irp	saved, %r15, %r14, %r13, %r12, %rbx, %rbp
+	popq	\saved
+	.cfi_adjust_cfa_offset -8
+	.cfi_restore \saved
+	.endr
+	ret
+	.cfi_endproc
+	.size	fermata_context_switch, . - fermata_context_switch
+
+	.globl	fermata_context_start
+	.hidden	fermata_context_start
+	.type	fermata_context_start, @function
+	.p2align 4
+fermata_context_start:
+	.cfi_startproc
+	change_stacks
+	/* Backtraces end here. */
+	.cfi_undefined %rip
+	xorl	%ebp, %ebp
+	call	*%rdx
+	ud2
+	.cfi_endproc
+	.size	fermata_context_start, . - fermata_context_start
+
+	.section .note.GNU-stack, "", @progbits

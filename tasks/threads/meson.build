@@ -1,0 +1,8 @@
+guest_sources += files(
+  'calls.c',
+  'channel.c',
+  'context_' + cpu + '.S',
+  'deadlock.c',
+  'scheduler.c',
+  'stacks.c',
+)

@@ -1,0 +1,17 @@
+# Lightweight threads and memoized calls. Each program runs on every backend.
+foreach source : ['test_threads.c', 'test_memo.c', 'test_generated_programs.c']
+  name = import('fs').stem(source)
+  program = executable(
+    name,
+    source,
+    c_args: transactional_args,
+    cpp_args: transactional_args,
+    link_with: [libfermata_tasks, libfermata, libfermata_cop, support],
+    link_whole: guarded_heap,
+    include_directories: all_headers,
+    dependencies: [check, threads],
+  )
+  foreach backend : backends
+    test(name + ' on ' + backend, program, env: {'FERMATA_BACKEND': backend}, timeout: 300, suite: 'tasks')
+  endforeach
+endforeach

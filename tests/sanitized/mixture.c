@@ -5,9 +5,15 @@
  *
  * Usage: mixture ROUNDS, with FERMATA_BACKEND set.
  */
+#define FERMATA_EXPECT_ROLLBACKS_MANUALLY /* explicit transactions always can roll back */
+
+#include <fermata/commute.h>
 #include <fermata/cop.h>
+#include <fermata/ensure.h>
 #include <fermata/fermata.h>
 #include <fermata/itm.h>
+#include <fermata/retry.h>
+#include <fermata/validate.h>
 
 #include <pthread.h>
 #include <stdio.h>
@@ -256,6 +262,38 @@ static void rewrite_much(void *words)
         add((long *)words + i % LARGE_WORDS, 1);
 }
 
+/* A pool of tokens, for which threads wait, and which a validator keeps from overflowing. */
+
+static long tokens = 1, tokens_taken;
+
+static bool is_at_most_one(const void *value, void *unused)
+{
+    (void)unused;
+    return *(const long *)value <= 1;
+}
+
+static void take_token(void *unused)
+{
+    (void)unused;
+    FERMATA_COMMUTE_ADD(&tokens_taken, 1);
+    if (FERMATA_LOAD(&tokens) == 0)
+        fermata_retry();
+    add(&tokens, -1);
+}
+
+static void try_for_token_and_then_wait(void *unused)
+{
+    if (!fermata_try(take_token, unused))
+        take_token(unused);
+}
+
+static void add_tokens(void *count)
+{
+    FERMATA_ENSURE(&accounts[0].balance);
+    let_others_in();
+    FERMATA_COMMUTE_ADD(&tokens, *(long *)count);
+}
+
 /* The threads, and the phases that they go through. */
 
 static void take_a_step(void)
@@ -296,6 +334,16 @@ static void mix_and_switch(void)
         require(!manager || fermata_set_manager(manager) >= 0);
         take_a_step();
         require(counted("commits") >= 0);
+    }
+}
+
+static void mix_with_a_token(void)
+{
+    for (long i = 0; i < rounds; i++) {
+        fermata_atomically(try_for_token_and_then_wait, NULL);
+        take_a_step();
+        require(!fermata_atomically(add_tokens, &(long){2}) && fermata_violation() == &tokens);
+        require(fermata_atomically(add_tokens, &(long){1}));
     }
 }
 
@@ -342,6 +390,14 @@ static void be_alone_and_then_joined(void)
     pthread_join(newcomer, NULL);
 }
 
+static void pass_a_token_around(void)
+{
+    require(fermata_set_validator(&tokens, sizeof tokens, is_at_most_one, NULL) == FERMATA_OK);
+    run_threads(mix_with_a_token, THREADS);
+    require(fermata_remove_validator(&tokens) == FERMATA_OK);
+    require(tokens == 1 && tokens_taken == THREADS * rounds);
+}
+
 /* Whether the paths that this backend is known for have been taken. */
 static bool has_met_conflicts(const char *backend)
 {
@@ -367,6 +423,7 @@ int main(int argc, char **argv)
     do
         run_threads(mix_without_privatizing, THREADS);
     while (!has_met_conflicts(backend));
+    run_threads(pass_a_token_around, 1);
     run_threads(mix_and_switch, THREADS);
 
     audit(NULL);

@@ -5,6 +5,8 @@
 #include "tests/explorer/scheduler.h"
 #include "tests/explorer/world.h"
 
+#include <fermata/commute.h>
+#include <fermata/cop.h>
 #include <fermata/explicit.h>
 #include <inttypes.h>
 #include <string.h>
@@ -85,6 +87,17 @@ void load_for_write(const void *address, size_t size)
     history_access(EVENT_READ, address, &value, size);
 }
 
+void glance(const void *address, size_t size)
+{
+    uint64_t state = fermata_cop_start();
+
+    if (state != 0) {
+        (void)load(address, size);
+        history_forget();
+        (void)fermata_cop_failed(state);
+    }
+}
+
 void fill(void *address, uint8_t byte, size_t size)
 {
     uint8_t bytes[LONGEST_ACCESS];
@@ -97,6 +110,13 @@ void copy(void *to, const void *from, size_t size)
 {
     (is_plain(to, size) ? memmove : _ITM_memmoveRtWt)(to, from, size);
     history_copy(to, from, size);
+}
+
+void commute(void *address, uint64_t addend, size_t size)
+{
+    touch(address, size);
+    fermata_commute_unsigned(address, size, FERMATA_SUM, addend);
+    history_access(EVENT_ADD, address, &addend, size);
 }
 
 uint64_t peek(const void *address)

@@ -13,7 +13,7 @@ struct progress {
 };
 
 /* The world after those attempts, and the writes that would take it back. */
-static char model[WORLD_SIZE];
+static _Alignas(struct shared_data) char model[WORLD_SIZE];
 static struct event undo[MOST_THREADS * MOST_EVENTS];
 static size_t undo_count;
 

@@ -140,6 +140,11 @@ void history_mark(enum event_kind kind)
     append((struct event){.kind = kind});
 }
 
+bool history_has_writes(void)
+{
+    return current()->writes;
+}
+
 void history_forget(void)
 {
     current()->end--;

@@ -72,6 +72,8 @@ void history_access(enum event_kind kind, const void *address, const void *bytes
 void history_copy(const void *to, const void *from, size_t size);
 void history_mark(enum event_kind kind);
 
+bool history_has_writes(void);
+
 /* Drops the last event, which nothing may depend on. */
 void history_forget(void);
 

@@ -8,9 +8,14 @@
 #include "tests/explorer/pthreads.h"
 #include "tests/explorer/report.h"
 #include "tests/explorer/scheduler.h"
+#include "tests/explorer/waits.h"
 
+#define FERMATA_EXPECT_ROLLBACKS_MANUALLY
+#include <fermata/ensure.h>
 #include <fermata/fermata.h>
 #include <fermata/itm.h>
+#include <fermata/retry.h>
+#include <string.h>
 
 __attribute__((returns_twice)) uint32_t _ITM_beginTransaction(uint32_t properties, ...);
 void _ITM_commitTransaction(void);
@@ -18,6 +23,9 @@ void _ITM_commitTransaction(void);
 struct actor {
     struct holdings holdings;
     const struct operation *transaction;
+    uint64_t start_time;
+    const struct operation *ensured; /* in this attempt, or null */
+    char ensured_bytes[LONGEST_ACCESS];
     int depth;
     int irrevocable_depth; /* blocks up to this depth cannot roll back */
     unsigned attempts;
@@ -25,13 +33,13 @@ struct actor {
 };
 
 static const struct program *loaded;
-static bool has_filled_slots;
+static bool has_started;
 static struct actor actors[MOST_THREADS];
 
 void load_program(const struct program *program)
 {
     loaded = program;
-    has_filled_slots = false;
+    has_started = false;
     for (int thread = 0; thread < program->threads; thread++)
         actors[thread] = (struct actor){0};
 }
@@ -41,11 +49,30 @@ static void run_operations(struct actor *actor, const struct operation *first, u
 
 static void begin_attempt(struct actor *actor)
 {
+    actor->ensured = NULL;
     if (actor->attempts++ == 0)
         return;
     if (actor->irrevocable_depth > 0)
         fail("irrevocability: T%d has restarted an irrevocable transaction", running_thread);
     history_restart();
+}
+
+static void ensure(struct actor *actor, const struct operation *operation)
+{
+    scheduler_step(IN_PROGRAM, NULL);
+    fermata_ensure(WORLD + operation->offset, operation->size);
+    memcpy(actor->ensured_bytes, WORLD + operation->offset, operation->size);
+    actor->ensured = operation;
+}
+
+static void check_ensured(const struct actor *actor)
+{
+    const struct operation *ensured = actor->ensured;
+
+    if (ensured && !history_has_writes() &&
+        memcmp(actor->ensured_bytes, WORLD + ensured->offset, ensured->size) != 0)
+        fail("ensure: world+%u has changed, although T%d protects it", ensured->offset,
+             running_thread);
 }
 
 /* Returns false if the block was cancelled. */
@@ -66,9 +93,12 @@ static bool run_block(struct actor *actor, const struct operation *block)
         if (block->properties & FERMATA_GOES_IRREVOCABLE)
             actor->irrevocable_depth = depth;
         use_barriers(!(path & FERMATA_RUN_UNINSTRUMENTED));
+        if (block->number & IS_ALTERNATIVE)
+            (void)fermata_block_opens(true);
         run_operations(actor, block + 1, block->length);
         scheduler_step(IN_PROGRAM, NULL);
         use_peeked_node(&actor->holdings);
+        check_ensured(actor);
         _ITM_commitTransaction();
     }
     actor->depth = depth - 1;
@@ -81,11 +111,22 @@ static bool run_block(struct actor *actor, const struct operation *block)
 static void run_transaction(struct actor *actor, const struct operation *block)
 {
     actor->transaction = block;
+    actor->start_time = scheduler_now();
     actor->attempts = 0;
     actor->has_restarted = false;
     history_begin();
     history_end(run_block(actor, block) ? COMMITTED : CANCELLED);
     actor->holdings.peeked = NULL;
+}
+
+static void run_nested(struct actor *actor, const struct operation *block)
+{
+    history_mark(EVENT_NESTED_BEGIN);
+
+    bool took_effect = run_block(actor, block);
+    history_mark(took_effect ? EVENT_NESTED_COMMIT : EVENT_NESTED_CANCEL);
+    if (!took_effect && (block->number & IS_ALTERNATIVE))
+        await_gate(SHUT_GATE);
 }
 
 static void cancel(const struct actor *actor, bool outermost)
@@ -111,14 +152,16 @@ static void run_inside(struct actor *actor, const struct operation *operation)
 
     switch (operation->kind) {
     case OP_BLOCK:
-        history_mark(EVENT_NESTED_BEGIN);
-        history_mark(run_block(actor, operation) ? EVENT_NESTED_COMMIT : EVENT_NESTED_CANCEL);
+        run_nested(actor, operation);
         break;
     case OP_READ:
         (void)load(cells, operation->size);
         break;
     case OP_READ_FOR_WRITE:
         load_for_write(cells, operation->size);
+        break;
+    case OP_GLANCE:
+        glance(cells, operation->size);
         break;
     case OP_WRITE:
         store(cells, operation->number, operation->size);
@@ -128,6 +171,21 @@ static void run_inside(struct actor *actor, const struct operation *operation)
         break;
     case OP_COPY:
         copy(cells, WORLD + operation->number, operation->size);
+        break;
+    case OP_COMMUTE:
+        commute(cells, operation->number, operation->size);
+        break;
+    case OP_ENSURE:
+        ensure(actor, operation);
+        break;
+    case OP_AWAIT_BRIEFLY:
+        await_briefly(cells, operation->size, actor->start_time, operation->number);
+        break;
+    case OP_OPEN:
+        open_gate(operation->slot, operation->number);
+        break;
+    case OP_AWAIT:
+        await_gate(operation->slot);
         break;
     case OP_CANCEL:
         scheduler_step(IN_PROGRAM, NULL);
@@ -175,6 +233,8 @@ static void run_outside(struct actor *actor, const struct operation *operation)
         expose_own_node(&actor->holdings);
         run_transaction(actor, operation);
         use_own_node(&actor->holdings);
+        if (operation->number & FREES_OWN_NODE)
+            free_own_node(&actor->holdings);
         break;
     case OP_SLEEP:
         (void)scheduler_sleep(NULL, scheduler_now() + operation->number);
@@ -208,10 +268,12 @@ void interpret(void)
     const struct script *script = &loaded->scripts[running_thread];
     struct actor *actor = &actors[running_thread];
 
-    if (!has_filled_slots) {
-        has_filled_slots = true;
+    if (!has_started) {
+        has_started = true;
         scheduler_forbid_switches(true);
         fill_slots(loaded->filled_slots);
+        if (loaded->expects_rollbacks)
+            fermata_expect_rollbacks();
         scheduler_forbid_switches(false);
     }
     run_operations(actor, script->operations, script->length);

@@ -17,8 +17,12 @@ static const char *const names[OPERATION_KINDS] = {
     [OP_PREPARE] = "prepare a node",
     [OP_READ] = "read",
     [OP_READ_FOR_WRITE] = "read for write",
+    [OP_GLANCE] = "glance at",
     [OP_WRITE] = "write",
     [OP_FILL] = "fill",
+    [OP_COMMUTE] = "commute",
+    [OP_ENSURE] = "ensure",
+    [OP_AWAIT_BRIEFLY] = "await briefly",
     [OP_COPY] = "copy",
     [OP_VISIT] = "visit",
     [OP_SEARCH] = "search",
@@ -27,10 +31,14 @@ static const char *const names[OPERATION_KINDS] = {
     [OP_REMOVE] = "remove",
     [OP_MOVE] = "move",
     [OP_SHOW] = "show",
+    [OP_BORROW] = "borrow a node",
+    [OP_VISIT_OWN] = "visit the private node",
     [OP_TAKE] = "take",
     [OP_PUBLISH] = "publish",
     [OP_SEND] = "send",
     [OP_RECEIVE] = "receive",
+    [OP_OPEN] = "open gate",
+    [OP_AWAIT] = "await gate",
     [OP_CANCEL] = "cancel",
     [OP_RESTART] = "restart once",
     [OP_GO_IRREVOCABLE] = "go irrevocable",
@@ -43,7 +51,11 @@ static void print_arguments(const struct operation *operation)
         printf(" %u bytes at world+%u", operation->size, operation->offset);
     if (operation->kind >= OP_VISIT && operation->kind < OP_RECEIVE)
         printf(" slot %u", operation->slot);
-    if (operation->kind == OP_SET_BACKEND)
+    if (operation->kind == OP_OPEN || operation->kind == OP_AWAIT)
+        printf(" %u", operation->slot);
+    if (operation->kind == OP_BLOCK)
+        printf("%s", operation->number & IS_ALTERNATIVE ? ", or else wait" : "");
+    else if (operation->kind == OP_SET_BACKEND)
         printf(" %s", fermata_backend_name((unsigned)operation->number));
     else if (operation->kind == OP_SET_MANAGER)
         printf(" %s", fermata_manager_name((unsigned)operation->number));
@@ -73,9 +85,12 @@ void print_program(const struct program *program)
     printf("backend %s, manager %s, privatization %s, history %s after %u misses\n", setup->backend,
            setup->manager, setup->privatization ? setup->privatization : "safe",
            setup->history ? setup->history : "as usual", setup->earlier_history_misses);
-    printf("%u cores whose ticks %s%s%s%s, %u slots filled\n", setup->cores, ticks[setup->ticks],
+    printf("%u cores whose ticks %s%s%s%s, %u slots filled%s\n", setup->cores, ticks[setup->ticks],
            setup->has_membarrier ? ", membarrier" : "", setup->has_rtm ? ", RTM" : "",
-           setup->has_shared_stack ? ", shared data on T0's stack" : "", program->filled_slots);
+           setup->has_shared_stack ? ", shared data on T0's stack" : "", program->filled_slots,
+           program->recycles_nodes ? ", nodes recycled" : "");
+    if (program->expects_rollbacks)
+        printf("all blocks are instrumented\n");
     for (int thread = 0; thread < program->threads; thread++) {
         printf("T%d:\n", thread);
         print_script(&program->scripts[thread]);

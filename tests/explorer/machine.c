@@ -1,6 +1,7 @@
 #include "tests/explorer/machine.h"
 
 #include "tests/explorer/inside.h"
+#include "tests/explorer/pthreads.h"
 #include "tests/explorer/random.h"
 #include "tests/explorer/report.h"
 #include "tests/explorer/scheduler.h"
@@ -21,13 +22,16 @@ struct machine machine;
 static struct random luck;
 static char last_message[512];
 
-/* A hardware transaction either aborts before it has done anything, or runs as one step. */
+/*
+ * A hardware transaction either aborts before it has done anything, or runs as one step. It aborts
+ * if it might have to sleep for a mutex, as the system call would make it.
+ */
 static unsigned begin_in_hardware(void)
 {
     static const unsigned causes[] = {FERMATA_RTM_CONFLICT, FERMATA_RTM_CAPACITY, 0};
 
     scheduler_step(IN_RUNTIME, CALLER);
-    if (one_in(&luck, 3))
+    if (one_in(&luck, 3) || pthreads_hold_a_mutex())
         return ONE_OF(&luck, causes);
     TRACE(CALLER, "xbegin");
     scheduler_forbid_switches(true);

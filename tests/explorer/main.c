@@ -94,13 +94,13 @@ static uint64_t run_schedule(void)
 
     report_progress();
     heap_reset();
-    world_reset();
     history_reset();
     pthreads_reset();
     generate_program(&program, options.backend, random_bits(&random));
     if (tracing)
         print_program(&program);
     machine_reset(&program.machine, random_bits(&random));
+    world_reset(program.recycles_nodes);
     load_program(&program);
 
     uint64_t steps = scheduler_run(random_bits(&random), program.threads, interpret);

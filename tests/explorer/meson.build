@@ -31,6 +31,8 @@ libfermata_explored = shared_library(
     # An inlined or a checking memcpy() would go unseen.
     '-fno-builtin',
     '-U_FORTIFY_SOURCE',
+    # Or else mmap() and fopen() would go by other names.
+    '-U_FILE_OFFSET_BITS',
     '-include',
     meson.current_source_dir() / 'seams.h',
   ],
@@ -55,10 +57,12 @@ executable(
   'machine.c',
   'main.c',
   'nodes.c',
+  'plots.c',
   'pthreads.c',
   'report.c',
   'scheduler.c',
   'strategy.c',
+  'waits.c',
   'world.c',
   # Both protections would refuse a jump to another coroutine's stack.
   c_args: ['-U_FORTIFY_SOURCE', '-fcf-protection=none', '-Wno-clobbered'],

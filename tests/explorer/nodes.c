@@ -3,6 +3,7 @@
 #include "tests/explorer/access.h"
 #include "tests/explorer/heap.h"
 #include "tests/explorer/history.h"
+#include "tests/explorer/report.h"
 #include "tests/explorer/scheduler.h"
 
 #include <fermata/cop.h>
@@ -46,14 +47,14 @@ void fill_slots(unsigned count)
     history_end(OUTSIDE);
 }
 
-static void visit(struct node *node, bool writes)
+static void visit(struct node *node, enum visit how)
 {
-    if (!node)
-        return;
-
-    uint64_t value = load(&node->value, sizeof value);
-    if (writes)
-        store(&node->value, value + 1, sizeof value);
+    if (node && how == COMMUTE)
+        commute(&node->value, 1, sizeof node->value);
+    else if (node && how == INCREMENT)
+        store(&node->value, load(&node->value, sizeof node->value) + 1, sizeof node->value);
+    else if (node)
+        (void)load(&node->value, sizeof node->value);
 }
 
 static bool verify(struct node **link, const struct node *node)
@@ -109,22 +110,41 @@ static struct node *allocate(void)
     return fermata_malloc(sizeof(struct node));
 }
 
+static struct node *new_node(void)
+{
+    struct node *node = allocate();
+
+    history_access(EVENT_WRITE, node, &(struct node){0}, sizeof *node);
+    return node;
+}
+
+/* This stays out of the history: a reader's place in the order may be before the last owner's. */
+static void borrow(void)
+{
+    struct node *node = allocate();
+
+    if (load(&node->value, sizeof node->value) != 0)
+        fail("opacity: T%d reads the last owner's value in %s", running_thread, name_of(node));
+    history_forget();
+    fermata_free(node);
+}
+
 void run_node_operation(struct holdings *holdings, const struct operation *operation)
 {
     struct node **link = &world->slots[operation->slot].node;
 
     switch (operation->kind) {
     case OP_VISIT:
-        visit(load_link(link), operation->number % 2);
+        visit(load_link(link), operation->number);
         break;
     case OP_SEARCH:
-        visit(search(link), operation->number % 2);
+        visit(search(link), operation->number);
         break;
     case OP_PEEK:
         holdings->peeked = (struct node *)peek(link);
         break;
     case OP_REPLACE:
-        replace(link, allocate());
+        replace(link, new_node());
         break;
     case OP_REMOVE:
         replace(link, NULL);
@@ -134,6 +154,12 @@ void run_node_operation(struct holdings *holdings, const struct operation *opera
         break;
     case OP_SHOW:
         show(link, &world->slots[operation->number].node);
+        break;
+    case OP_BORROW:
+        borrow();
+        break;
+    case OP_VISIT_OWN:
+        visit(holdings->own, INCREMENT);
         break;
     case OP_TAKE:
         if (!holdings->own)
@@ -163,8 +189,12 @@ void use_peeked_node(const struct holdings *holdings)
 
 void prepare_own_node(struct holdings *holdings)
 {
-    if (!holdings->own)
-        holdings->own = allocate();
+    if (holdings->own)
+        return;
+    history_begin();
+    holdings->own = new_node();
+    visit(holdings->own, INCREMENT);
+    history_end(OUTSIDE);
 }
 
 void free_own_node(struct holdings *holdings)
@@ -179,14 +209,12 @@ void expose_own_node(const struct holdings *holdings)
         world_set_owner(holdings->own, NO_THREAD);
 }
 
-void use_own_node(struct holdings *holdings)
+void use_own_node(const struct holdings *holdings)
 {
     if (!holdings->own)
         return;
     world_set_owner(holdings->own, running_thread);
     history_begin();
-    visit(holdings->own, true);
+    visit(holdings->own, INCREMENT);
     history_end(OUTSIDE);
-    if ((uintptr_t)holdings->own / sizeof(struct node) % 2 == 0)
-        free_own_node(holdings);
 }

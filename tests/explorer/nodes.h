@@ -26,7 +26,7 @@ void free_own_node(struct holdings *holdings);
 /* Before a transaction, which may publish the node. */
 void expose_own_node(const struct holdings *holdings);
 
-/* After one: uses the node without barriers, and may free it. */
-void use_own_node(struct holdings *holdings);
+/* After one: uses the node without barriers. */
+void use_own_node(const struct holdings *holdings);
 
 #endif

@@ -29,9 +29,17 @@ static struct keys {
     void *values[MOST_KEYS][MOST_THREADS];
 } keys;
 
+static int held_mutexes;
+
 void pthreads_reset(void)
 {
     keys = (struct keys){0};
+    held_mutexes = 0;
+}
+
+bool pthreads_hold_a_mutex(void)
+{
+    return held_mutexes > 0;
 }
 
 void pthreads_exit(void)
@@ -66,6 +74,7 @@ static void set(uint32_t *word, uint32_t state, const void *code)
     TRACE(code, "%s %s", state == TAKEN ? "lock" : "unlock", name_of(word));
     image_will_write(word, sizeof *word);
     *word = state;
+    held_mutexes += state == TAKEN ? 1 : -1;
     if (state != TAKEN)
         scheduler_wake(word, INT_MAX);
 }

@@ -11,6 +11,7 @@ static struct {
 } nodes[MOST_NODES];
 
 static int used_nodes;
+static bool recycles;
 
 size_t world_far_cells(void)
 {
@@ -28,15 +29,22 @@ static size_t used_size(void)
 
 bool world_equals(const char *copy)
 {
-    return memcmp(copy, WORLD, used_size()) == 0 &&
+    const struct shared_data *other = (const struct shared_data *)copy;
+
+    for (int i = 0; i < used_nodes; i++)
+        if (!nodes[i].is_freed &&
+            memcmp(&other->nodes[i], &world->nodes[i], sizeof(struct node)) != 0)
+            return false;
+    return memcmp(copy, WORLD, offsetof(struct shared_data, nodes)) == 0 &&
            memcmp(copy + world_far_cells(), WORLD + world_far_cells(), FERMATA_STRIPE) == 0;
 }
 
-void world_reset(void)
+void world_reset(bool recycles_nodes)
 {
     memset(WORLD, 0, used_size());
     memset(WORLD + world_far_cells(), 0, FERMATA_STRIPE);
     used_nodes = 0;
+    recycles = recycles_nodes;
 }
 
 static int number_of(const void *address)
@@ -46,12 +54,18 @@ static int number_of(const void *address)
 
 struct node *world_new_node(void)
 {
-    if (used_nodes == MOST_NODES)
+    int i = recycles ? 0 : used_nodes;
+
+    while (i < used_nodes && !nodes[i].is_freed)
+        i++;
+    if (i == MOST_NODES)
         fail("livelock: the attempts have allocated %d nodes", MOST_NODES);
-    nodes[used_nodes].owner = NO_THREAD;
-    nodes[used_nodes].is_freed = false;
-    TRACE(NULL, "allocates %s", name_of(&world->nodes[used_nodes]));
-    return &world->nodes[used_nodes++];
+    used_nodes += i == used_nodes;
+    nodes[i].owner = NO_THREAD;
+    nodes[i].is_freed = false;
+    world->nodes[i] = (struct node){0};
+    TRACE(NULL, "allocates %s", name_of(&world->nodes[i]));
+    return &world->nodes[i];
 }
 
 void world_free_node(struct node *node)

@@ -9,6 +9,7 @@ enum {
     CELLS = 4 * FERMATA_STRIPE,
     SLOTS = 3,
     GATES = 4,
+    SHUT_GATE = GATES - 1, /* is never opened */
     MOST_NODES = 1024,
 };
 
@@ -18,7 +19,7 @@ struct node {
     uint64_t value;
 };
 
-struct world {
+struct shared_data {
     uint8_t cells[CELLS]; /* accessed with any size and alignment */
     struct {
         _Alignas(FERMATA_STRIPE) struct node *node;
@@ -30,17 +31,18 @@ struct world {
     struct node nodes[MOST_NODES];
 };
 
-#define world ((struct world *)WORLD)
+#define world ((struct shared_data *)WORLD)
 
 /* The offset of a stripe of further cells, which has the same orec as the first. */
 size_t world_far_cells(void);
 
-/* Zeroes the world. */
-void world_reset(void);
+/* Zeroes the world. To recycle nodes may hide a use after free, but shows other faults. */
+void world_reset(bool recycles_nodes);
 
+/* Apart from the freed nodes. */
 bool world_equals(const char *copy);
 
-/* Zeroed. No node is used twice in a schedule. */
+/* Zeroed. */
 struct node *world_new_node(void);
 void world_free_node(struct node *node);
 

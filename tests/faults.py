@@ -26,6 +26,7 @@ class Fault(NamedTuple):
     program: str
     test: str
     backend: str = "eager"
+    hangs: bool = False  # so the test need not be given long
 
 
 FREE_ON_ROLLBACK = (
@@ -39,15 +40,18 @@ NO_QUIESCENCE = (
     "continue;",
 )
 REPUBLISH = (
-    "backends/eager.c",
-    "tx->snapshot = version;",
-    "tx->snapshot = version; fermata_seat_set(tx->seat, tx->seat->own_state + 8);",
+    "backends/horizon.c",
+    "tx->snapshot = horizon;",
+    "tx->snapshot = horizon; fermata_seat_set(tx->seat, tx->seat->own_state + 8);",
 )
 HOLDS_ROLLED_BACK = ("test_cop_races", "a_prefix_holds_a_node_that_is_rolled_back")
 HOLDS_REMOVED = ("test_cop_races", "a_prefix_holds_a_node_that_is_removed_and_freed")
 PURE_HOLDS_REMOVED = ("test_privatization", "a_node_freed_after_its_removal_outlives_its_holder")
 PURE_HOLDS_ROLLED_BACK = ("test_privatization", "a_rolled_back_node_outlives_its_holder")
 DOOMED_WRITE = ("test_privatization", "a_node_outlives_whoever_finds_it_through_a_doomed_write")
+WRITE_SKEW = ("test_isolation", "write_skew_is_prevented")
+DOOMED_READER = ("test_isolation", "a_doomed_reader_never_gets_an_inconsistent_value")
+OPPOSITE_ORDERS = ("test_conflicts", "writers_that_lock_in_opposite_orders_both_commit")
 PROXY = ("test_privatization", "a_reader_of_a_privatizing_commit_waits_too")
 
 FAULTS = {
@@ -83,8 +87,10 @@ FAULTS = {
     "one-round-of-ripening": Fault(
         "runtime/privatization.c", "ROUNDS = 2", "ROUNDS = 1", *DOOMED_WRITE
     ),
-    "no-proxy-wait": Fault("backends/eager.c", "tx->seat->unsettled = true;", "", *PROXY),
-    "no-proxy-wait-tml": Fault("backends/tml.c", "tx->seat->unsettled = true;", "", *PROXY, "tml"),
+    "no-proxy-wait": Fault("backends/horizon.c", "tx->seat->unsettled = true;", "", *PROXY),
+    "no-proxy-wait-tml": Fault(
+        "backends/sequence.h", "tx->seat->unsettled = true;", "", *PROXY, "tml"
+    ),
     "no-witnesses": Fault(
         "runtime/privatization.c",
         "== FERMATA_SEAT_RUNNING",
@@ -93,18 +99,16 @@ FAULTS = {
         "an_opted_out_commit_returns_at_once_and_frees_later",
     ),
     "no-commit-validation": Fault(
-        "backends/eager.c",
-        "fermata_abort(tx, FERMATA_ABORT_VALIDATION);\n    finish(tx);",
-        "{}\n    finish(tx);",
-        "test_isolation",
-        "write_skew_is_prevented",
+        "backends/horizon.c",
+        "release(tx, true);",
+        "release(tx, false);",
+        *WRITE_SKEW,
     ),
     "no-extension-validation": Fault(
-        "backends/eager.c",
+        "backends/horizon.c",
         "fermata_abort(tx, FERMATA_ABORT_VALIDATION);\n    tx->snapshot",
         "{}\n    tx->snapshot",
-        "test_isolation",
-        "a_doomed_reader_never_gets_an_inconsistent_value",
+        *DOOMED_READER,
     ),
     "no-upgrade-validation": Fault(
         "runtime/transaction.c",
@@ -122,7 +126,7 @@ FAULTS = {
         "tml",
     ),
     "old-version-after-rollback": Fault(
-        "backends/eager.c",
+        "backends/horizon.c",
         "fermata_seat_stop(tx->seat) + 1",
         "fermata_seat_stop(tx->seat) * !tx->rolling_back + 1",
         "test_isolation",
@@ -153,7 +157,7 @@ FAULTS = {
     "no-serial-fallback": Fault(
         "runtime/contention.c",
         "return FERMATA_ATTEMPT_SERIAL;",
-        "tx->losses = 0;",
+        "tx->struggle.losses = 0;",
         "test_settings",
         "conflicts_and_the_serial_fallback_are_counted",
     ),
@@ -163,6 +167,98 @@ FAULTS = {
         "{}",
         "test_process",
         "a_child_sees_whole_transactions_and_runs_its_own",
+    ),
+    "no-validation-lazy": Fault(
+        "backends/lazy.c", "fermata_validate(tx);", "{}", *WRITE_SKEW, "lazy"
+    ),
+    "no-validation-norec": Fault(
+        "backends/norec.c", "|| !fermata_values_are_unchanged(tx))", ")", *DOOMED_READER, "norec"
+    ),
+    "no-validation-mvcc": Fault(
+        "backends/mvcc.c", "version != tx->snapshot + 1 &&", "false &&", *WRITE_SKEW, "mvcc"
+    ),
+    "no-history": Fault(
+        "backends/mvcc.c",
+        "if (oldest < version)",
+        "if (false)",
+        "test_mvcc",
+        "the_history_grows_until_a_reader_stops_missing",
+    ),
+    "ignore-readers": Fault(
+        "backends/two_phase.c",
+        "await_readers(tx, fermata_orec_of(stripe));",
+        "(void)await_readers;",
+        *DOOMED_READER,
+        "eager-2pl",
+    ),
+    "no-deadlock-search": Fault(
+        "runtime/conflict.c",
+        "if (!victim || !stands",
+        "if (true || !stands",
+        *OPPOSITE_ORDERS,
+        "lazy-2pl",
+        hangs=True,
+    ),
+    "deaf-victim": Fault(
+        "runtime/conflict.c",
+        "if (is_doomed(tx->seat))",
+        "if (false)",
+        "test_conflicts",
+        "each_manager_follows_its_rule",
+        hangs=True,
+    ),
+    "hardware-beside-the-lock": Fault(
+        "backends/htm.c",
+        "if (likely(!fermata_lock_is_held()))",
+        "if (true)",
+        "test_htm",
+        "nothing_runs_in_hardware_beside_the_lock",
+    ),
+    "switch-beside-transactions": Fault(
+        "runtime/serial.c",
+        "fermata_seats_quiesce(NULL);\n    /* Stable",
+        "/* Stable",
+        "test_choice",
+        "switches_under_load_lose_nothing",
+    ),
+    "sleep-on-stale-reads": Fault(
+        "runtime/retry.c",
+        "if (tx->backend->reads_are_current &&",
+        "if (false &&",
+        "test_retry",
+        "a_write_just_before_the_sleep_is_not_missed",
+        hangs=True,
+    ),
+    "retry-without-undo": Fault(
+        "api/retry.c",
+        "fermata_always_instrument();",
+        "",
+        "test_retry",
+        "a_retry_sleeps_until_what_it_read_is_written",
+        "lock",
+    ),
+    "commute-at-once": Fault(
+        "runtime/commute.c",
+        "if (tx->speculative && !fermata_is",
+        "if (false && !fermata_is",
+        "test_commute",
+        "an_update_applies_to_what_another_has_committed_meanwhile",
+        "lazy",
+    ),
+    "ensure-only-reads": Fault(
+        "api/ensure.c",
+        "if (!tx->backend->visible_reads)",
+        "if (false)",
+        "test_ensure",
+        "a_writer_waits_for_the_ensuring_transaction",
+    ),
+    "validate-without-barriers": Fault(
+        "runtime/validators.c",
+        "tx->backend->read(tx, value,",
+        "memcpy(value,",
+        "test_validators",
+        "writers_of_different_parts_cannot_break_it_together",
+        "lazy",
     ),
     "born-live": Fault(
         "cop/chain.c", "WITH_MARK(next), value}", "next, value}", *HOLDS_ROLLED_BACK
@@ -212,6 +308,8 @@ def applied(fault, tree):
 def is_caught(fault, tree):
     run("ninja", "-C", tree / "build", f"tests/{fault.program}")
     environment = os.environ | {"FERMATA_BACKEND": fault.backend, "CK_RUN_CASE": fault.test}
+    if fault.hangs:
+        environment["CK_TIMEOUT_MULTIPLIER"] = "0.01"
     for _ in range(RUNS):
         done = subprocess.run(
             tree / "build/tests" / fault.program, env=environment, capture_output=True, text=True

@@ -10,11 +10,13 @@
 
 static long x;
 static long begins, open_transactions, aborts_left, holding, done;
+static long lock_comes_late; /* 1 if it is taken just as the hardware begins */
 static unsigned abort_code;
 
 static unsigned scripted_begin(void)
 {
-    begins++;
+    bump(&begins);
+    await(&holding, lock_comes_late);
     if (aborts_left > 0) {
         aborts_left--;
         return abort_code;
@@ -99,6 +101,7 @@ END_TEST
 
 static void hold_the_lock(void)
 {
+    await(&begins, lock_comes_late);
     __transaction_relaxed {
         unsafe_call();
         bump(&holding);
@@ -109,7 +112,7 @@ static void hold_the_lock(void)
 
 static void increment_meanwhile(void)
 {
-    await(&holding, 1);
+    await(&holding, !lock_comes_late);
     (void)increment_in_hardware();
     bump(&done);
 }
@@ -117,6 +120,7 @@ static void increment_meanwhile(void)
 START_TEST(nothing_runs_in_hardware_beside_the_lock)
 {
     play_the_cpu(0, 0);
+    lock_comes_late = _i;
     run_threads(hold_the_lock, increment_meanwhile, NULL);
     require(x == 1);
 }
@@ -157,7 +161,7 @@ void add_tests(void)
     add_test(an_abort_code_decides_between_another_try_and_the_lock, COUNT_OF(scripts));
     add_test(hopeless_tries_become_rare_and_then_resume, 1);
     add_test(a_cancel_is_undone_in_software, 1);
-    add_test(nothing_runs_in_hardware_beside_the_lock, 1);
+    add_test(nothing_runs_in_hardware_beside_the_lock, 2);
     add_test(a_cpu_that_always_aborts_is_not_used, 1);
     add_test(the_real_cpu_commits_in_hardware_if_it_can, 1);
 }

@@ -77,10 +77,11 @@ void __tsan_write_range(void *address, size_t size)
 /* A copy to or from the world tears between its words. */
 void *__wrap_memcpy(void *to, const void *from, size_t size)
 {
-    const char *shared = is_in_world(to) ? to : is_in_world(from) ? from : NULL;
+    bool tears = is_in_world(to) || is_in_world(from);
+    uintptr_t shared = (uintptr_t)(is_in_world(to) ? to : from);
 
     for (size_t done = 0, piece; done < size; done += piece) {
-        piece = shared ? 8 - (uintptr_t)(shared + done) % 8 : size;
+        piece = tears ? 8 - (shared + done) % 8 : size;
         if (piece > size - done)
             piece = size - done;
         before_read((const char *)from + done, piece, CALLER);

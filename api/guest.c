@@ -6,6 +6,7 @@
 #include "runtime/blocks.h"
 #include "runtime/profile/trace.h"
 #include "runtime/redo_log.h"
+#include "runtime/rehearsal.h"
 #include "runtime/rollback.h"
 #include "runtime/serial.h"
 #include "runtime/transaction.h"
@@ -19,6 +20,7 @@ struct fermata_counters *fermata_guest_attach(struct fermata_guest *guest, const
 
     if (tx->depth == 0)
         return NULL;
+    fermata_needs_turn(tx);
     if (unlikely(tx->suspended || tx->rolling_back))
         fermata_fatal("%s was called while the transaction was %s", call,
                       tx->suspended ? "suspended" : "rolling back");

@@ -4,6 +4,7 @@ api_files = files(
   'counters.c',
   'ensure.c',
   'explicit.c',
+  'private.c',
   'guest.c',
   'retry.c',
   'validate.c',

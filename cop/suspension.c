@@ -4,6 +4,7 @@
 #pragma GCC visibility pop
 
 #include "runtime/profile/trace.h"
+#include "runtime/rehearsal.h"
 #include "runtime/report.h"
 #include "runtime/serial.h"
 
@@ -21,6 +22,7 @@ void fermata_suspend(void)
     if (tx->depth == 0)
         return;
     fermata_refuse_if_suspended(tx, "fermata_suspend() was called");
+    fermata_needs_turn(tx);
     fermata_note_unrepeatable(tx);
     tx->suspended = tx->backend;
     tx->quick = false;
@@ -56,6 +58,8 @@ uint64_t fermata_cop_start(void)
     /* A transaction that is about to sleep must read all that its search depends on. */
     if (tx->backend == &fermata_serial || tx->struggle.watching)
         return 0;
+    if (unlikely(tx->rehearsal))
+        return 0; /* nothing keeps memory allocated for its prefixes */
     return start_prefix(tx, PREFIXES);
 }
 

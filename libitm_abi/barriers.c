@@ -1,8 +1,12 @@
 #include "libitm_abi/barriers.h"
 
+#include "runtime/rehearsal.h"
+
 void fermata_log_private(const void *address, size_t size)
 {
-    if (fermata_can_roll_back(fermata_self))
+    if (unlikely(fermata_self->rehearsal))
+        fermata_rehearsal_log_private(fermata_self, (void *)address, size);
+    else if (fermata_can_roll_back(fermata_self))
         fermata_undo_save(fermata_self, (void *)address, size);
 }
 

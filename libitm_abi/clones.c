@@ -11,6 +11,7 @@
 
 #include "libitm_abi/abi.h"
 #include "runtime/pages.h"
+#include "runtime/rehearsal.h"
 #include "runtime/report.h"
 #include "runtime/transaction.h"
 
@@ -211,7 +212,10 @@ void *fermata_find_clone(void *function)
         if (likely(slot->function == function))
             return slot->clone;
     }
-    return find_and_cache(tx, function, generation);
+    fermata_shield(tx);
+    void *clone = find_and_cache(tx, function, generation);
+    fermata_unshield(tx);
+    return clone;
 }
 
 ENTRY(void *_ITM_getTMCloneSafe(void *function))

@@ -4,6 +4,7 @@
 #include "libitm_abi/begin.h"
 #include "runtime/actions.h"
 #include "runtime/redo_log.h"
+#include "runtime/rehearsal.h"
 #include "runtime/report.h"
 #include "runtime/rollback.h"
 #include "runtime/transaction.h"
@@ -90,6 +91,7 @@ void _ITM_addUserUndoAction(_ITM_userUndoFunction function, void *argument)
 void _ITM_dropReferences(void *start, size_t size)
 {
     fermata_note_unrepeatable(fermata_self);
+    fermata_needs_turn(fermata_self);
     fermata_undo_forget(fermata_self, start, size);
     fermata_redo_flush(fermata_self, start, size);
 }

@@ -15,6 +15,7 @@
 #include "libitm_abi/cxx_runtime.h"
 #include "runtime/actions.h"
 #include "runtime/blocks.h"
+#include "runtime/rehearsal.h"
 #include "runtime/transaction.h"
 
 /* "GNUCC++\0": thrown by libstdc++, and not through an exception_ptr. */
@@ -83,8 +84,9 @@ static void free_exception(void *object, size_t size)
 
 ENTRY(void *_ITM_cxa_allocate_exception(size_t size))
 {
-    void *object = fermata_cxx()->allocate_exception(size);
+    fermata_needs_turn(fermata_self);
 
+    void *object = fermata_cxx()->allocate_exception(size);
     fermata_cxx_track_uncaught(fermata_abi_transaction(__func__));
     fermata_note_unrepeatable(fermata_self);
     fermata_blocks_allocated(fermata_self, object, size, free_exception);

@@ -9,6 +9,7 @@
 #include "libitm_abi/cxx_runtime.h"
 #include "runtime/blocks.h"
 #include "runtime/profile/allocations.h"
+#include "runtime/rehearsal.h"
 
 static const char nothrow_tag;
 
@@ -58,33 +59,39 @@ static void delete_array_nothrow(void *pointer, size_t size)
         delete_array(pointer, size);
 }
 
+/* Lowers the shield that the caller raised. */
 ALWAYS_INLINE void *allocated(void *pointer, size_t size, fermata_release_function *release)
 {
     fermata_profile_allocation(pointer, size, FERMATA_CALLER);
     fermata_note_unrepeatable(fermata_self);
     fermata_blocks_allocated(fermata_self, pointer, size, release);
+    fermata_unshield(fermata_self);
     return pointer;
 }
 
 ENTRY(void *_ZGTtnwm(size_t size))
 {
+    fermata_shield_allocation(fermata_self, size);
     return allocated(fermata_cxx()->new_object(size), size, delete_object);
 }
 
 ENTRY(void *_ZGTtnam(size_t size))
 {
-    const struct fermata_cxx *cxx = fermata_cxx();
+    fermata_shield_allocation(fermata_self, size);
 
+    const struct fermata_cxx *cxx = fermata_cxx();
     return allocated((cxx->new_array ? cxx->new_array : cxx->new_object)(size), size, delete_array);
 }
 
 ENTRY(void *_ZGTtnwmRKSt9nothrow_t(size_t size, const void *tag))
 {
+    fermata_shield_allocation(fermata_self, size);
     return allocated(fermata_cxx()->new_object_nothrow(size, tag), size, delete_object_nothrow);
 }
 
 ENTRY(void *_ZGTtnamRKSt9nothrow_t(size_t size, const void *tag))
 {
+    fermata_shield_allocation(fermata_self, size);
     return allocated(fermata_cxx()->new_array_nothrow(size, tag), size, delete_array_nothrow);
 }
 

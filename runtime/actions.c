@@ -1,5 +1,7 @@
 #include "runtime/actions.h"
 
+#include "runtime/rehearsal.h"
+
 struct action {
     fermata_action_function *on_commit;
     fermata_action_function *on_rollback;
@@ -11,8 +13,9 @@ void fermata_actions_add(struct fermata_thread *tx, fermata_action_function *on_
 {
     fermata_note_unrepeatable(tx);
 
-    struct action *action = fermata_log_push(&tx->actions, sizeof *action);
+    fermata_needs_turn(tx);
 
+    struct action *action = fermata_log_push(&tx->actions, sizeof *action);
     *action = (struct action){on_commit, on_rollback, argument};
     tx->quick = false;
 }

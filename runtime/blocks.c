@@ -2,6 +2,7 @@
 
 #include "runtime/frame.h"
 #include "runtime/redo_log.h"
+#include "runtime/rehearsal.h"
 #include "runtime/seat.h"
 #include "runtime/shortage.h"
 
@@ -78,8 +79,30 @@ void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,
         release(pointer, size);
         return;
     }
+    fermata_shield(tx);
     add(&tx->blocks, (struct block){pointer, size, release, DIES_ON_COMMIT});
+    fermata_unshield(tx);
     tx->quick = false;
+}
+
+void fermata_blocks_adopt(struct fermata_thread *tx, void *entries, size_t size)
+{
+    for (struct block *entry = entries; size > 0; entry++, size -= sizeof *entry) {
+        struct block block = *entry;
+
+        entry->fate = 0; /* the calls below may not return */
+        if (block.fate & DIES_ON_ROLLBACK)
+            fermata_blocks_allocated(tx, block.pointer, block.size, block.release);
+        if (block.fate & DIES_ON_COMMIT)
+            fermata_blocks_freed(tx, block.pointer, block.size, block.release);
+    }
+}
+
+void fermata_blocks_disown(const void *entries, size_t size)
+{
+    for (const struct block *block = entries; size > 0; block++, size -= sizeof *block)
+        if (block->fate & DIES_ON_ROLLBACK)
+            block->release(block->pointer, block->size);
 }
 
 /* Moves everything from `blocks` to `retired`. */

@@ -27,6 +27,10 @@ void fermata_blocks_allocated(struct fermata_thread *tx, void *pointer, size_t s
 void fermata_blocks_freed(struct fermata_thread *tx, void *pointer, size_t size,
                           fermata_release_function *release);
 
+/* For entries of a rehearsal's `blocks`: makes them this transaction's, or else rolls them back. */
+void fermata_blocks_adopt(struct fermata_thread *tx, void *entries, size_t size);
+void fermata_blocks_disown(const void *entries, size_t size);
+
 /*
  * Disposes of what was allocated since the frame began, and forgets what was freed. `published`
  * says whether another transaction may have seen a write made since then.

@@ -2,6 +2,8 @@
 #ifndef FERMATA_RUNTIME_CONFIG_H
 #define FERMATA_RUNTIME_CONFIG_H
 
+#include "runtime/compiler.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -23,13 +25,13 @@ bool fermata_setting_is(struct fermata_setting setting, const char *name);
  * The index in `names` of the variable's value, or -1 if it has none. An unknown value also gives
  * -1, after a warning that lists the names and says that `fallback` is used instead.
  */
-int fermata_setting_choice(const char *variable, const char *const *names, size_t count,
-                           const char *fallback);
+EXPORT int fermata_setting_choice(const char *variable, const char *const *names, size_t count,
+                                  const char *fallback);
 
 /*
  * If the variable is a whole number from 0 to `most`, stores it and returns true. Another value
  * gets a warning, which says that `*number` is used instead.
  */
-bool fermata_setting_number(const char *variable, unsigned most, unsigned *number);
+EXPORT bool fermata_setting_number(const char *variable, unsigned most, unsigned *number);
 
 #endif

@@ -28,6 +28,12 @@ const char *const fermata_figure_names[FERMATA_FIGURES] = {
     [FERMATA_MEMO_PARTIAL_HITS] = "memo_partial_hits",
     [FERMATA_MEMO_MISSES] = "memo_misses",
     [FERMATA_MEMO_EVICTIONS] = "memo_evictions",
+    [FERMATA_TASKS_SPAWNED] = "tasks_spawned",
+    [FERMATA_TASKS_INLINED] = "tasks_inlined",
+    [FERMATA_TASKS_ABORTED] = "tasks_aborted",
+    [FERMATA_TASKS_KILLED] = "tasks_killed",
+    [FERMATA_TASKS_USEFUL_TIME] = "tasks_useful_ns",
+    [FERMATA_TASKS_WORKER_TIME] = "tasks_worker_ns",
     [FERMATA_USEFUL_TIME] = "useful_ns",
     [FERMATA_WASTED_TIME] = "wasted_ns",
     [FERMATA_STALL_TIME] = "stall_ns",
@@ -44,6 +50,7 @@ const char *const fermata_figure_names[FERMATA_FIGURES] = {
     [FERMATA_ABORT_VIOLATION] = "aborts.violation",
     [FERMATA_ABORTS_PER_COMMIT] = "aborts_per_commit",
     [FERMATA_WASTED_WORK_SHARE] = "wasted_work_share",
+    [FERMATA_TASKS_UTILISATION] = "tasks_utilisation",
 };
 
 /* Only its own thread may write a counter, so a reset notes the totals instead. */
@@ -79,6 +86,8 @@ void fermata_read_figures(double figures[FERMATA_FIGURES])
             losses += figures[i];
     }
     figures[FERMATA_ABORTS_PER_COMMIT] = ratio(losses, figures[FERMATA_COMMITS]);
+    figures[FERMATA_TASKS_UTILISATION] =
+        ratio(figures[FERMATA_TASKS_USEFUL_TIME], figures[FERMATA_TASKS_WORKER_TIME]);
     figures[FERMATA_WASTED_WORK_SHARE] = ratio(
         figures[FERMATA_WASTED_TIME], figures[FERMATA_WASTED_TIME] + figures[FERMATA_USEFUL_TIME]);
 }

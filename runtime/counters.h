@@ -32,6 +32,12 @@ enum fermata_counter {
     FERMATA_MEMO_PARTIAL_HITS,
     FERMATA_MEMO_MISSES,
     FERMATA_MEMO_EVICTIONS,
+    FERMATA_TASKS_SPAWNED,
+    FERMATA_TASKS_INLINED,
+    FERMATA_TASKS_ABORTED,
+    FERMATA_TASKS_KILLED,
+    FERMATA_TASKS_USEFUL_TIME, /* these two are in nanoseconds */
+    FERMATA_TASKS_WORKER_TIME,
 
     /* In ticks; see timing.h. */
     FERMATA_USEFUL_TIME,
@@ -58,6 +64,7 @@ enum fermata_counter {
     /* Figures that are worked out from the counters. */
     FERMATA_ABORTS_PER_COMMIT = FERMATA_COUNTERS,
     FERMATA_WASTED_WORK_SHARE,
+    FERMATA_TASKS_UTILISATION,
     FERMATA_FIGURES,
 };
 

@@ -1,5 +1,6 @@
 #include "runtime/log.h"
 
+#include "runtime/rehearsal.h"
 #include "runtime/report.h"
 #include "runtime/thread.h"
 
@@ -56,7 +57,14 @@ static size_t next_capacity(const struct fermata_log *log, size_t size)
 
 bool fermata_log_try_grow(struct fermata_log *log, size_t size)
 {
-    return resize(log, next_capacity(log, size));
+    size_t capacity = next_capacity(log, size);
+
+    if (capacity > FERMATA_REHEARSAL_LOG_LIMIT)
+        fermata_needs_turn(fermata_self);
+    fermata_shield(fermata_self);
+    bool grown = resize(log, capacity);
+    fermata_unshield(fermata_self);
+    return grown;
 }
 
 void fermata_log_grow(struct fermata_log *log, size_t size)
@@ -67,7 +75,7 @@ void fermata_log_grow(struct fermata_log *log, size_t size)
         fermata_fatal(
             "a transaction is too large: one of its logs would pass the limit of %zu bytes",
             fermata_log_limit);
-    if (!resize(log, capacity))
+    if (!fermata_log_try_grow(log, size))
         fermata_fatal("out of memory: cannot grow a transaction's log to %zu bytes", capacity);
 }
 
@@ -75,11 +83,14 @@ bool fermata_log_try_reserve(struct fermata_log *log, size_t capacity)
 {
     struct fermata_log fresh = {0};
 
-    if (!resize(&fresh, capacity))
-        return false;
-    fermata_log_free(log);
-    *log = fresh;
-    return true;
+    fermata_shield(fermata_self);
+    bool reserved = resize(&fresh, capacity);
+    if (reserved) {
+        fermata_log_free(log);
+        *log = fresh;
+    }
+    fermata_unshield(fermata_self);
+    return reserved;
 }
 
 void fermata_log_free(struct fermata_log *log)

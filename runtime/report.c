@@ -1,5 +1,7 @@
 #include "runtime/report.h"
 
+#include "runtime/rehearsal.h"
+
 #include <ctype.h>
 #include <errno.h>
 #include <pthread.h>
@@ -42,6 +44,7 @@ void fermata_fatal(const char *format, ...)
 {
     va_list arguments;
 
+    fermata_needs_turn(fermata_self); /* the error may come from a state that never existed */
     va_start(arguments, format);
     print_line(format, arguments);
     va_end(arguments);

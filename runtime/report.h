@@ -2,9 +2,12 @@
 #ifndef FERMATA_RUNTIME_REPORT_H
 #define FERMATA_RUNTIME_REPORT_H
 
-__attribute__((cold, format(printf, 1, 2))) void fermata_warn(const char *format, ...);
+#include "runtime/compiler.h"
+
+EXPORT __attribute__((cold, format(printf, 1, 2))) void fermata_warn(const char *format, ...);
 
 /* Ends the process with abort(), so that a debugger or a core dump shows the caller. */
-__attribute__((cold, format(printf, 1, 2))) _Noreturn void fermata_fatal(const char *format, ...);
+EXPORT __attribute__((cold, format(printf, 1, 2))) _Noreturn void fermata_fatal(const char *format,
+                                                                                ...);
 
 #endif

@@ -99,7 +99,7 @@ void fermata_retry_transaction(struct fermata_thread *tx, uint64_t deadline)
     if (!frame && !tx->revocable) {
         fermata_blame_shortage(tx, "retry");
         fermata_fatal("fermata_retry() in a transaction that cannot roll back: a relaxed block "
-                      "that calls unsafe code, or a block that began before "
+                      "that calls unsafe code, an ordered task, or a block that began before "
                       "fermata_expect_rollbacks()");
     }
     if (tx->guest)

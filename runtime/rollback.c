@@ -6,6 +6,7 @@
 #include "runtime/contention.h"
 #include "runtime/manager.h"
 #include "runtime/redo_log.h"
+#include "runtime/rehearsal.h"
 #include "runtime/report.h"
 #include "runtime/retry.h"
 #include "runtime/seat.h"
@@ -46,6 +47,7 @@ static void roll_back(struct fermata_thread *tx, const struct fermata_frame *fra
 
     if (tx->rolling_back)
         fermata_fatal("an undo action or a deallocation function caused a rollback during one");
+    fermata_shield(tx);
     tx->rolling_back = true;
     tx->undone_publications += published;
     tx->owes_wait |= published;
@@ -66,6 +68,7 @@ static void roll_back(struct fermata_thread *tx, const struct fermata_frame *fra
     if (tx->uncaught_exceptions)
         *tx->uncaught_exceptions = frame->uncaught_exceptions;
     tx->rolling_back = false;
+    fermata_unshield(tx);
 }
 
 /* A deallocation function may run a transaction of its own. */
@@ -101,6 +104,7 @@ void fermata_abort(struct fermata_thread *tx, enum fermata_counter cause)
 void fermata_abort_with(struct fermata_thread *tx, enum fermata_counter cause,
                         fermata_interlude *interlude)
 {
+    fermata_needs_turn(tx);
     note_abort(tx, cause);
     tx->struggle.karma = fermata_karma(tx);
     roll_back(tx, &tx->outermost);

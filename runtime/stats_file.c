@@ -57,6 +57,7 @@ static void print_json(FILE *json, const double *figures)
     if (timed)
         print_ratio(json, figures, FERMATA_WASTED_WORK_SHARE);
     print_ratio(json, figures, FERMATA_ABORTS_PER_COMMIT);
+    print_ratio(json, figures, FERMATA_TASKS_UTILISATION);
     (void)fprintf(json, "  \"aborts\": {\n");
     for (int i = FERMATA_FIRST_ABORT; i < FERMATA_COUNTERS; i++)
         (void)fprintf(json, "    \"%s\": %.0f%s\n", fermata_figure_names[i] + strlen("aborts."),

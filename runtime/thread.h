@@ -113,6 +113,7 @@ struct fermata_thread {
     void (*end_elision)(struct fermata_thread *tx); /* null unless the global lock is elided */
     struct fermata_guest *guest;                    /* usually null */
     const struct fermata_backend *observed; /* the barriers that the guest stands in for, or null */
+    struct fermata_rehearsal *rehearsal;    /* null unless it is one; see rehearsal.h */
     struct fermata_struggle struggle;
     struct fermata_profile_state profile;
     struct fermata_seat *seat; /* held now, or null */

@@ -6,6 +6,7 @@
 #include "runtime/commute.h"
 #include "runtime/privatization.h"
 #include "runtime/redo_log.h"
+#include "runtime/rehearsal.h"
 #include "runtime/report.h"
 #include "runtime/rollback.h"
 #include "runtime/serial.h"
@@ -202,6 +203,7 @@ static bool try_go_serial(struct fermata_thread *tx)
 void fermata_become_irrevocable(struct fermata_thread *tx)
 {
     fermata_refuse_if_suspended(tx, "code that needs irrevocability was reached");
+    fermata_needs_turn(tx);
     fermata_note_unrepeatable(tx);
     if (tx->guest)
         tx->guest->turns_irrevocable();

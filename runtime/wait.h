@@ -18,13 +18,13 @@
 #define FERMATA_NEVER UINT64_MAX
 
 /* Monotonic nanoseconds. */
-uint64_t fermata_now(void);
+EXPORT uint64_t fermata_now(void);
 
 /* Spins for that long. */
 void fermata_delay(uint64_t nanoseconds);
 
 /* Sleeps for that long. */
-void fermata_nap(uint64_t nanoseconds);
+EXPORT void fermata_nap(uint64_t nanoseconds);
 
 /* A bounded spin: `struct fermata_spin spin = {.budget = N}; while (... && fermata_spin(&spin))`.
  */
@@ -52,7 +52,7 @@ struct fermata_signal {
     _Atomic uint64_t awaited;
 };
 
-void fermata_signal_wake(struct fermata_signal *signal);
+EXPORT void fermata_signal_wake(struct fermata_signal *signal);
 
 ALWAYS_INLINE uint64_t fermata_signal_load(struct fermata_signal *signal)
 {
@@ -75,10 +75,11 @@ ALWAYS_INLINE void fermata_signal_set(struct fermata_signal *signal, uint64_t ol
 }
 
 /* Sleeps while the value is `seen`, for at most `nanoseconds`. */
-void fermata_signal_sleep(struct fermata_signal *signal, uint64_t seen, uint64_t nanoseconds);
+EXPORT void fermata_signal_sleep(struct fermata_signal *signal, uint64_t seen,
+                                 uint64_t nanoseconds);
 
 /* Spins for at most that long, and returns whether the value is no longer `seen`. */
-bool fermata_signal_spin(struct fermata_signal *signal, uint64_t seen, uint64_t nanoseconds);
+EXPORT bool fermata_signal_spin(struct fermata_signal *signal, uint64_t seen, uint64_t nanoseconds);
 
 /* Returns once the value is no longer `seen`. Spins briefly, then sleeps. */
 void fermata_signal_await(struct fermata_signal *signal, uint64_t seen);

@@ -13,6 +13,7 @@ struct command {
 };
 
 extern const struct command run_command;
+extern const struct command report_command;
 extern const struct command compare_command;
 extern const struct command list_command;
 

@@ -2,6 +2,7 @@
 
 #include "cli/messages.h"
 
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -39,6 +40,18 @@ json_t *json_from_bytes(const char *bytes)
     string = json_stringn(text, (size_t)(end - text));
     free(text);
     return allocated(string);
+}
+
+void set_text(json_t *object, const char *key, const char *format, ...)
+{
+    va_list arguments;
+    char *text;
+
+    va_start(arguments, format);
+    text = allocated(vasprintf(&text, format, arguments) < 0 ? NULL : text);
+    va_end(arguments);
+    json_object_set_new(object, key, json_from_bytes(text));
+    free(text);
 }
 
 void print_json(json_t *document)

@@ -7,10 +7,7 @@
 #include <string.h>
 
 static const struct command *const commands[] = {
-    &run_command,
-    &compare_command,
-    &list_command,
-    NULL,
+    &run_command, &report_command, &compare_command, &list_command, NULL,
 };
 
 const struct command *current_command;

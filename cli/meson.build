@@ -31,6 +31,17 @@ cli_sources = files(
   'program.c',
   'progress.c',
   'ranking.c',
+  'report/analysis.c',
+  'report/binaries.c',
+  'report/command.c',
+  'report/notes.c',
+  'report/page.c',
+  'report/places.c',
+  'report/profile.c',
+  'report/recording.c',
+  'report/text.c',
+  'report/unsafe_calls.c',
+  'report/variables.c',
   'results_json.c',
   'results_text.c',
   'run.c',
@@ -40,6 +51,14 @@ cli_sources = files(
   'trial.c',
   'witness.c',
 )
+
+page = import('fs').read('report/page.html')
+cli_sources += configure_file(
+  input: 'report/page_text.c.in',
+  output: 'page_text.c',
+  configuration: {'PAGE': page.replace('\\', '\\\\').replace('"', '\\"').replace('\n', '\\n')},
+)
+
 cli_args = [
   '-DFERMATA_VERSION="@0@"'.format(meson.project_version()),
   '-Wmissing-prototypes',

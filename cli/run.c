@@ -6,6 +6,7 @@
 #include "cli/obstacle.h"
 #include "cli/options.h"
 #include "cli/preload.h"
+#include "cli/report/recording.h"
 #include "cli/signals.h"
 #include "cli/supervisor.h"
 
@@ -25,7 +26,7 @@ static const char help[] =
     "  --backend NAME   use this backend; `fermata list` shows them\n"
     "  --cm NAME        use this contention manager\n"
     "  --stats[=FILE]   write the counters at exit, as JSON, to stderr or to FILE\n"
-    "  --profile FILE   record which transactions conflict, in FILE\n"
+    "  --profile FILE   record which lines conflict in FILE, and show the worst at exit\n"
     "  --exec           become the program, and so do not tell if it ran no transaction\n"
     "  -h, --help       show this help\n"
     "\n"
@@ -113,6 +114,7 @@ static bool apply_options(int argc, char **argv)
             break;
         case 'p':
             set_output("FERMATA_PROFILE", "--profile", optarg);
+            expect_profiles(getenv("FERMATA_PROFILE"));
             break;
         case 'e':
             exec = true;
@@ -143,6 +145,8 @@ static int run(int argc, char **argv)
     bool ran_transactions = collect_marker();
 
     free(program.path);
+    if (ran_transactions)
+        summarise_profiles();
     if (WIFSIGNALED(status))
         die_by_signal(WTERMSIG(status));
     status = WEXITSTATUS(status);

@@ -22,6 +22,7 @@ test_requirements=(
     "${cli_requirements[@]}"
     'g++:command -v g++'
     'check:pkg-config --exists check'
+    'systemtap-sdt-dev:echo "#include <sys/sdt.h>" | gcc -E -'
 )
 
 fail() {

@@ -23,13 +23,33 @@ foreach name, linking : {
   )
 endforeach
 
+# The tests look for lines and calls, so these keep their flags whatever the build type is.
+planted_args = transactional_args + ['-O2', '-g']
+foreach name, link_args : {
+  'planted': ['-Wl,--build-id'],
+  'planted-fixed': ['-no-pie', '-Wl,--build-id=none'],
+}
+  subjects += executable(
+    name,
+    'planted.c',
+    c_args: planted_args,
+    link_args: link_args,
+    dependencies: [fermata_dep, threads, dependency('dl')],
+  )
+endforeach
+subjects += shared_module('planted-plugin', 'planted_plugin.c', c_args: planted_args, name_prefix: '')
+
 python = import('python').find_installation()
-foreach name : ['usage', 'run', 'signals', 'compare']
+foreach name : ['usage', 'run', 'signals', 'compare', 'profile', 'report', 'page']
   test(
     'test_' + name,
     python,
     args: ['-B', files('test_@0@.py'.format(name))],
-    env: {'COMMAND_UNDER_TEST': fermata_command.full_path(), 'SUBJECTS': meson.current_build_dir()},
+    env: {
+      'COMMAND_UNDER_TEST': fermata_command.full_path(),
+      'SUBJECTS': meson.current_build_dir(),
+      'HAS_SDT': cc.has_header('sys/sdt.h').to_string(),
+    },
     depends: [fermata_command, subjects],
     timeout: 300,
     suite: 'cli',

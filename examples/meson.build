@@ -1,4 +1,4 @@
-foreach name : ['bank', 'explicit', 'overdraft', 'queue', 'repricing', 'statistics', 'trie']
+foreach name : ['bank', 'bookings', 'explicit', 'overdraft', 'queue', 'repricing', 'statistics', 'trie']
   example = executable(
     name,
     name + '.c',

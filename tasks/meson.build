@@ -13,16 +13,18 @@ guest_objects = static_library(
   pic: true,
 ).extract_all_objects(recursive: false)
 
+subdir('ordered')
+
 tasks_sources = []
 
 libfermata_tasks = both_libraries(
   'fermata-tasks',
   tasks_sources,
-  objects: guest_objects,
+  objects: [guest_objects, ordered_objects],
   c_args: transactional_args + tasks_args,
   include_directories: all_headers,
   link_with: libfermata,
-  dependencies: [threads, atomic],
+  dependencies: [threads, atomic, cc.find_library('m')],
   gnu_symbol_visibility: 'hidden',
   # nodelete: threads keep a destructor from this library until they end.
   link_args: branch_protection_link_args + ['-Wl,-z,nodelete'],

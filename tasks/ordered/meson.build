@@ -1,0 +1,20 @@
+# No transactional blocks here: these call the runtime themselves. Exceptions pass through them.
+ordered_objects = static_library(
+  'ordered-tasks',
+  'buffer.c',
+  'effects.c',
+  'format.c',
+  'governor.c',
+  'group.c',
+  'join.c',
+  'offer.c',
+  'ordered.c',
+  'runner.c',
+  'settings.c',
+  'signals.c',
+  'workers.c',
+  c_args: tasks_args + '-fexceptions',
+  include_directories: all_headers,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+).extract_all_objects(recursive: false)

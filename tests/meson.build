@@ -114,6 +114,7 @@ endif
 subdir('conditions')
 subdir('explorer')
 subdir('machine')
+subdir('ordered')
 subdir('tasks')
 
 if cli_is_built

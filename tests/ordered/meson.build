@@ -1,0 +1,37 @@
+hazards = static_library(
+  'hazards',
+  'hazards.c',
+  c_args: transactional_args,
+  include_directories: all_headers,
+  dependencies: check,
+)
+
+# Tasks bypass the backend, so only what meets ordinary transactions runs on each.
+foreach source, its_backends : {
+  'test_errors.c': ['auto'],
+  'test_exceptions.cc': ['auto'],
+  'test_features.c': ['auto', 'lazy'],
+  'test_tasks.c': ['auto'],
+  'test_transactions.c': backends,
+  'test_trees.c': ['auto'],
+}
+  name = import('fs').stem(source)
+  program = executable(
+    name,
+    source,
+    c_args: transactional_args,
+    cpp_args: transactional_args,
+    link_with: [libfermata, libfermata_cop, libfermata_tasks, hazards, support],
+    include_directories: all_headers,
+    dependencies: [check, threads, cc.find_library('m')],
+  )
+  foreach backend : its_backends
+    test(
+      'ordered ' + name + ' on ' + backend,
+      program,
+      env: {'FERMATA_BACKEND': backend},
+      timeout: 300,
+      suite: 'ordered',
+    )
+  endforeach
+endforeach

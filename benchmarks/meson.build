@@ -60,3 +60,5 @@ foreach each : builds
     )
   endforeach
 endforeach
+
+subdir('ordered')

@@ -1,0 +1,1 @@
+"""The speed-up of ordered tasks over plain sequential code."""

@@ -78,10 +78,11 @@ void fermata_guest_enter_stack(const struct fermata_guest_stack *stack)
     tx->depth = stack->depth;
 }
 
+/* The guest comes before the tap, which is to see only the steps that are really taken. */
 ALWAYS_INLINE void start_observing(struct fermata_thread *tx)
 {
     tx->observed = tx->backend;
-    fermata_use_barriers(tx, tx->guest->barriers);
+    fermata_use_bare_barriers(tx, tx->guest->barriers);
 }
 
 ALWAYS_INLINE void stop_observing(struct fermata_thread *tx)
@@ -123,7 +124,7 @@ uint64_t fermata_guest_load(const void *address, size_t size)
     struct fermata_thread *tx = fermata_self;
     enum fermata_access access = tx->observed->access;
 
-    if (access != FERMATA_ACCESS_BACKEND) {
+    if (access != FERMATA_ACCESS_BACKEND && !tx->tapped) {
         uint64_t value = fermata_load_word(address, size);
 
         if (access <= FERMATA_ACCESS_LOGGED || likely(fermata_accept_stripe(tx, address)))

@@ -96,7 +96,7 @@ const struct fermata_backend *fermata_attend(struct fermata_thread *tx, const vo
             return &fermata_tracer;
         }
     }
-    return tx->tapped ? &fermata_tap_barriers : tx->backend;
+    return tx->tapped && !tx->observed ? &fermata_tap_barriers : tx->backend;
 }
 
 static void end_stall(const struct stall *stall)

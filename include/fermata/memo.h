@@ -51,7 +51,7 @@ FERMATA_PURE bool fermata_memo_set_entries(fermata_safe_function *function, size
  */
 FERMATA_PURE void fermata_memo_forget(void);
 
-FERMATA_IN_PLACE_OF(fermata_memo_call) fermata_memo_call_instrumented;
+FERMATA_IN_PLACE_OF_(fermata_memo_call) fermata_memo_call_instrumented;
 
 #ifdef __cplusplus
 }

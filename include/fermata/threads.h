@@ -79,6 +79,7 @@ enum fermata_threads_result {
     FERMATA_THREADS_CANCELLED = 1,  /* one of them called fermata_cancel() */
     FERMATA_THREADS_DEADLOCKED = 2, /* all were waiting */
     FERMATA_THREADS_NO_MEMORY = 3,  /* for a thread or its stack */
+    FERMATA_THREADS_REFUSED = 4,    /* by a validator; see <fermata/validate.h> */
 };
 
 /*
@@ -97,15 +98,15 @@ FERMATA_PURE bool fermata_set_thread_stack_size(size_t size);
 
 /* What GCC calls in place of the above from instrumented code. Do not call them yourself. */
 #if defined(__GNUC__) && !defined(__clang__)
-#define FERMATA_IN_PLACE_OF(name) \
+#define FERMATA_IN_PLACE_OF_(name) \
     FERMATA_PURE __attribute__((transaction_wrap(name))) __typeof__(name)
 #else
-#define FERMATA_IN_PLACE_OF(name) __typeof__(name)
+#define FERMATA_IN_PLACE_OF_(name) __typeof__(name)
 #endif
-FERMATA_IN_PLACE_OF(fermata_spawn) fermata_spawn_instrumented;
-FERMATA_IN_PLACE_OF(fermata_run_threads) fermata_run_threads_instrumented;
-FERMATA_IN_PLACE_OF(fermata_send) fermata_send_pure_ __asm__("fermata_send");
-FERMATA_IN_PLACE_OF(fermata_receive) fermata_receive_pure_ __asm__("fermata_receive");
+FERMATA_IN_PLACE_OF_(fermata_spawn) fermata_spawn_instrumented;
+FERMATA_IN_PLACE_OF_(fermata_run_threads) fermata_run_threads_instrumented;
+FERMATA_ALLOW_IN_BLOCKS_(fermata_send);
+FERMATA_ALLOW_IN_BLOCKS_(fermata_receive);
 
 #ifdef __cplusplus
 }

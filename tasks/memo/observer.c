@@ -88,13 +88,15 @@ static void write_word(struct fermata_thread *tx, void *address, uint64_t value,
         write_shared_word(address, value, size);
 }
 
+/* An interrupted barrier brings its word here. That must be the same step as at other times. */
 static void read_range(struct fermata_thread *tx, void *buffer, const void *address, size_t size)
 {
     (void)tx;
     if (is_own_stack(address))
         memcpy(buffer, address, size);
     else
-        perform(FERMATA_STEP_READ, address, buffer, size);
+        perform(fermata_is_word(address, size) ? FERMATA_STEP_READ_WORD : FERMATA_STEP_READ,
+                address, buffer, size);
 }
 
 static void write_range(struct fermata_thread *tx, void *address, const void *buffer, size_t size)

@@ -97,6 +97,7 @@ static void run_group(void *argument)
     uint32_t depth = fermata_scheduler_open(&run->failure);
     fermata_instrumented_version(run->body, run->compiled, name)(run->argument);
     fermata_scheduler_close(depth);
+    run->failure = FERMATA_THREADS_REFUSED; /* nothing else makes a commit give up */
 }
 
 static enum fermata_threads_result run_threads(struct run run)

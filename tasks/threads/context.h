@@ -5,17 +5,24 @@
 #ifndef FERMATA_TASKS_THREADS_CONTEXT_H
 #define FERMATA_TASKS_THREADS_CONTEXT_H
 
-/* The callee-saved registers are on the stack. The assembly code relies on this layout. */
+#include <stddef.h>
+
+/* The callee-saved registers are on the stack. The assembly code knows the first two members. */
 struct fermata_context {
     void *stack;
     void *shadow_stack; /* if the CPU keeps one; its restore token lies just below */
+    const void *bottom; /* the stack's extent, for AddressSanitizer */
+    size_t size;
 };
 
-/* Saves the caller in `from`, and returns from the call that saved `to`. */
-void fermata_context_switch(struct fermata_context *from, const struct fermata_context *to);
+/*
+ * Saves the caller in `from`, unless that is null, and returns from the call that saved `to`. With
+ * an `entry`, `to` holds the tops of unused stacks instead, and `entry` is called on those.
+ */
+void fermata_context_switch(struct fermata_context *from, const struct fermata_context *to,
+                            void (*entry)(void));
 
-/* The same, but `to` holds the tops of unused stacks, on which it calls `entry`. */
-void fermata_context_start(struct fermata_context *from, const struct fermata_context *to,
-                           void (*entry)(void));
+/* The first call of an `entry`. */
+void fermata_context_begin(void);
 
 #endif

@@ -41,11 +41,11 @@
 .endm
 
 	.text
-	.globl	fermata_context_switch
-	.hidden	fermata_context_switch
-	.type	fermata_context_switch, %function
+	.globl	fermata_stacks_swap
+	.hidden	fermata_stacks_swap
+	.type	fermata_stacks_swap, %function
 	.p2align 4
-fermata_context_switch:
+fermata_stacks_swap:
 	.cfi_startproc
 	change_stacks
 	each_pair restore
@@ -55,13 +55,13 @@ fermata_context_switch:
 	.cfi_negate_ra_state
 	ret
 	.cfi_endproc
-	.size	fermata_context_switch, . - fermata_context_switch
+	.size	fermata_stacks_swap, . - fermata_stacks_swap
 
-	.globl	fermata_context_start
-	.hidden	fermata_context_start
-	.type	fermata_context_start, %function
+	.globl	fermata_stacks_start
+	.hidden	fermata_stacks_start
+	.type	fermata_stacks_start, %function
 	.p2align 4
-fermata_context_start:
+fermata_stacks_start:
 	.cfi_startproc
 	change_stacks
 	/* Backtraces end here. */
@@ -70,4 +70,4 @@ fermata_context_start:
 	blr	x2
 	brk	0
 	.cfi_endproc
-	.size	fermata_context_start, . - fermata_context_start
+	.size	fermata_stacks_start, . - fermata_stacks_start

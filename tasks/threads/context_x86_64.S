@@ -23,11 +23,11 @@
 .endm
 
 	.text
-	.globl	fermata_context_switch
-	.hidden	fermata_context_switch
-	.type	fermata_context_switch, @function
+	.globl	fermata_stacks_swap
+	.hidden	fermata_stacks_swap
+	.type	fermata_stacks_swap, @function
 	.p2align 4
-fermata_context_switch:
+fermata_stacks_swap:
 	.cfi_startproc
 	change_stacks
 	.irp	saved, %r15, %r14, %r13, %r12, %rbx, %rbp
@@ -37,13 +37,13 @@ fermata_context_switch:
 	.endr
 	ret
 	.cfi_endproc
-	.size	fermata_context_switch, . - fermata_context_switch
+	.size	fermata_stacks_swap, . - fermata_stacks_swap
 
-	.globl	fermata_context_start
-	.hidden	fermata_context_start
-	.type	fermata_context_start, @function
+	.globl	fermata_stacks_start
+	.hidden	fermata_stacks_start
+	.type	fermata_stacks_start, @function
 	.p2align 4
-fermata_context_start:
+fermata_stacks_start:
 	.cfi_startproc
 	change_stacks
 	/* Backtraces end here. */
@@ -52,6 +52,6 @@ fermata_context_start:
 	call	*%rdx
 	ud2
 	.cfi_endproc
-	.size	fermata_context_start, . - fermata_context_start
+	.size	fermata_stacks_start, . - fermata_stacks_start
 
 	.section .note.GNU-stack, "", @progbits

@@ -146,10 +146,7 @@ static void switch_to(struct fermata_group *group, thread_t *thread, struct ferm
 {
     group->running = thread;
     fermata_guest_enter_stack(&thread->bounds);
-    if (thread->function)
-        fermata_context_start(from, &thread->context, run_thread);
-    else
-        fermata_context_switch(from, &thread->context);
+    fermata_context_switch(from, &thread->context, thread->function ? run_thread : NULL);
 }
 
 void fermata_scheduler_wait(struct fermata_group *group)
@@ -190,11 +187,12 @@ static void retire(struct fermata_group *group, thread_t *thread)
 
 static _Noreturn void run_thread(void)
 {
+    fermata_context_begin();
+
     struct fermata_group *group = scheduler.innermost;
     thread_t *self = group->running;
     fermata_function *function = self->function;
     max_align_t argument[fermata_copy_length(self->argument_size)];
-    struct fermata_context unused;
 
     self->function = NULL;
     fermata_invoke(function, memcpy(argument, self + 1, self->argument_size));
@@ -209,7 +207,7 @@ static _Noreturn void run_thread(void)
     thread_t *next = choose(group);
     fermata_stack_give_back(group->leaving);
     group->leaving = NULL;
-    switch_to(group, next, &unused);
+    switch_to(group, next, NULL);
     __builtin_unreachable();
 }
 
@@ -274,12 +272,11 @@ void fermata_scheduler_unwind(uint32_t depth, fermata_guest_errand *again, uintp
 
     /* The depth says which transaction a cancel means, so it stays that of the caller. */
     struct fermata_guest_stack own;
-    struct fermata_context unused;
 
     fermata_guest_leave_stack(&own);
     bounds.depth = own.depth;
     fermata_guest_enter_stack(&bounds);
     scheduler.errand = again;
     scheduler.errand_argument = argument;
-    fermata_context_switch(&unused, &home);
+    fermata_context_switch(NULL, &home, NULL);
 }

@@ -153,7 +153,8 @@ struct fermata_stack *fermata_stack_take(struct fermata_context *tops)
         return NULL;
     stack->shelf = shelf;
     shelf->taken |= UINT64_C(1) << number;
-    *tops = (struct fermata_context){top, stack->shadow ? stack->shadow + shadow_size() : NULL};
+    *tops = (struct fermata_context){top, stack->shadow ? stack->shadow + shadow_size() : NULL,
+                                     top - pool.size, pool.size};
     return stack;
 }
 

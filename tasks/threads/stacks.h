@@ -14,7 +14,7 @@
 
 struct fermata_stack;
 
-/* Sets `tops` for fermata_context_start(). Returns null if memory has run out. */
+/* Sets `tops` for a start by fermata_context_switch(). Returns null if memory has run out. */
 struct fermata_stack *fermata_stack_take(struct fermata_context *tops);
 
 /* The caller may still be running on it, until another is taken. */

@@ -11,7 +11,9 @@
 #include <unistd.h>
 
 enum {
-    SHADOW_ENTRIES = 4096,
+    SHADOW_ENTRIES = 1 << 18,
+    FIRST_STACK_ENTRIES = 4096,
+    SYS_MAP_SHADOW_STACK = 453,
     NOTRACK = 0x3e,
     REP = 0xf3,
 };
@@ -22,22 +24,28 @@ enum kind {
     INDIRECT_CALL,
     INDIRECT_JUMP,
     RETURN,
-    RDSSP,
+    RDSSP, /* from here on, they are emulated */
     INCSSP,
+    RSTORSSP,
+    SAVEPREVSSP,
+    SYSCALL,
 };
 
 struct instruction {
     enum kind kind;
     bool tracked;
-    int operand, length; /* of rdssp and incssp */
+    int operand, length; /* of those that are emulated */
 };
 
 struct tracee {
     pid_t pid;
     struct user_regs_struct registers;
-    uint64_t shadow[SHADOW_ENTRIES], *ssp;
+    uint64_t *ssp, *unmapped;
     struct cet_counts counts;
 };
+
+/* All the shadow stacks. The child has no use for its copy of these pages, and may unmap them. */
+static _Alignas(4096) uint64_t shadow[SHADOW_ENTRIES];
 
 static struct instruction decode(const unsigned char *start)
 {
@@ -58,6 +66,12 @@ static struct instruction decode(const unsigned char *start)
         return (struct instruction){.kind = INDIRECT_CALL, .tracked = tracked};
     if (code[0] == 0xff && (code[1] >> 3 & 7) == 4)
         return (struct instruction){.kind = INDIRECT_JUMP, .tracked = tracked};
+    if (code[0] == 0x0f && code[1] == 0x05)
+        return (struct instruction){.kind = SYSCALL, .length = 2};
+    if (rep && memcmp(code, "\x0f\x01\x68\xf8", 4) == 0) /* only on -8(%rax) */
+        return (struct instruction){.kind = RSTORSSP, .length = 5};
+    if (rep && memcmp(code, "\x0f\x01\xea", 3) == 0)
+        return (struct instruction){.kind = SAVEPREVSSP, .length = 4};
     if (!rep || !(rex & 8) || code[0] != 0x0f)
         return (struct instruction){.kind = OTHER};
 
@@ -83,16 +97,48 @@ static unsigned long long *numbered_register(struct user_regs_struct *r, int num
                                     &r->r12, &r->r13, &r->r14, &r->r15}[number];
 }
 
+/* A token is an address with bit 0 for 64-bit mode, and bit 1 if it names the previous stack. */
+static void put_restore_token(uint64_t *ssp)
+{
+    ssp[-1] = (uintptr_t)ssp | 1;
+}
+
+static void map_shadow_stack(struct tracee *tracee)
+{
+    tracee->registers.rax = (uintptr_t)tracee->unmapped;
+    tracee->unmapped += tracee->registers.rsi / sizeof *shadow;
+    require(tracee->unmapped <= shadow + SHADOW_ENTRIES - FIRST_STACK_ENTRIES);
+    if (tracee->registers.rdx & 1)
+        put_restore_token(tracee->unmapped);
+}
+
+static void restore_ssp(struct tracee *tracee)
+{
+    uint64_t *token = (uint64_t *)tracee->registers.rax - 1;
+
+    require(*token == (tracee->registers.rax | 1));
+    *token = (uintptr_t)tracee->ssp | 3;
+    tracee->ssp = token;
+    tracee->counts.switches++;
+}
+
 static void emulate(struct tracee *tracee, struct instruction instruction)
 {
     unsigned long long *operand = numbered_register(&tracee->registers, instruction.operand);
 
     if (instruction.kind == RDSSP) {
         *operand = (uintptr_t)tracee->ssp;
+    } else if (instruction.kind == SYSCALL) {
+        map_shadow_stack(tracee);
+    } else if (instruction.kind == RSTORSSP) {
+        restore_ssp(tracee);
+    } else if (instruction.kind == SAVEPREVSSP) {
+        require(*tracee->ssp % 8 == 3);
+        put_restore_token((uint64_t *)(*tracee->ssp++ - 3));
     } else {
         uint8_t entries = (uint8_t)*operand;
 
-        require(entries <= tracee->shadow + SHADOW_ENTRIES - tracee->ssp);
+        require(entries <= shadow + SHADOW_ENTRIES - tracee->ssp);
         tracee->ssp += entries;
         tracee->counts.popped += entries;
     }
@@ -139,7 +185,8 @@ static bool step(struct tracee *tracee)
     const unsigned char *source = next_code(tracee);
     struct instruction instruction = decode(source);
 
-    if (instruction.kind == RDSSP || instruction.kind == INCSSP) {
+    if (instruction.kind == SYSCALL ? tracee->registers.rax == SYS_MAP_SHADOW_STACK
+                                    : instruction.kind >= RDSSP) {
         emulate(tracee, instruction);
         return true;
     }
@@ -148,10 +195,10 @@ static bool step(struct tracee *tracee)
         return false;
 
     if (instruction.kind == CALL || instruction.kind == INDIRECT_CALL) {
-        require(tracee->ssp > tracee->shadow);
+        require(tracee->ssp > shadow);
         *--tracee->ssp = (uint64_t)ptrace(PTRACE_PEEKDATA, tracee->pid, tracee->registers.rsp, 0);
     } else if (instruction.kind == RETURN) {
-        require(tracee->ssp < tracee->shadow + SHADOW_ENTRIES);
+        require(tracee->ssp < shadow + SHADOW_ENTRIES);
         if (*tracee->ssp++ != tracee->registers.rip)
             ck_abort_msg("the return at %p does not match the shadow stack", source);
     }
@@ -171,7 +218,8 @@ struct cet_counts run_with_emulated_cet(void (*function)(void))
         function();
         _exit(0);
     }
-    tracee.ssp = tracee.shadow + SHADOW_ENTRIES;
+    tracee.ssp = shadow + SHADOW_ENTRIES;
+    tracee.unmapped = shadow;
     require(await_trap(&tracee));
     require(ptrace(PTRACE_SETOPTIONS, tracee.pid, NULL, PTRACE_O_EXITKILL) == 0);
     while (step(&tracee))

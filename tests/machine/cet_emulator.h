@@ -1,6 +1,6 @@
 /*
  * Intel CET for machines that lack it: single-steps a child process, keeps a shadow stack for it,
- * and carries out its rdssp and incssp instructions.
+ * and carries out its shadow stack instructions and its calls of map_shadow_stack().
  */
 #ifndef TESTS_MACHINE_CET_EMULATOR_H
 #define TESTS_MACHINE_CET_EMULATOR_H
@@ -8,6 +8,7 @@
 struct cet_counts {
     long popped;   /* shadow stack entries, by incssp */
     long landings; /* indirect branches that were required to find an endbr64 */
+    long switches; /* to another shadow stack */
 };
 
 /*

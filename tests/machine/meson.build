@@ -2,15 +2,18 @@
 machine_env = {'FERMATA_BACKEND': 'eager'}
 machine_tests = {'test_registers': ['test_registers.c']}
 if cpu == 'x86_64'
-  machine_tests += {'test_cet': ['test_cet.c', 'cet_emulator.c']}
+  machine_tests += {
+    'test_cet': ['test_cet.c', 'cet_emulator.c'],
+    'test_cet_threads': ['test_cet_threads.c', 'cet_emulator.c'],
+  }
 endif
 
 foreach name, sources : machine_tests
   program = executable(
     name,
     sources,
-    c_args: branch_protection_args + (name == 'test_cet' ? transactional_args : ['-Wno-clobbered']),
-    link_with: [libfermata, support],
+    c_args: branch_protection_args + (name.startswith('test_cet') ? transactional_args : ['-Wno-clobbered']),
+    link_with: [libfermata_tasks, libfermata, support],
     include_directories: all_headers,
     dependencies: [check, threads],
   )
@@ -42,7 +45,7 @@ endif
 test(
   'marks',
   find_program('marks'),
-  args: [cpu, libfermata, libfermata_static, libfermata_cop.get_shared_lib(), libfermata_cop.get_static_lib()],
+  args: [cpu, libfermata, libfermata_static, libfermata_cop.get_shared_lib(), libfermata_cop.get_static_lib(), libfermata_tasks.get_shared_lib(), libfermata_tasks.get_static_lib()],
   suite: 'machine',
 )
 

@@ -1,10 +1,17 @@
 # Lightweight threads and memoized calls. Each program runs on every backend.
-foreach source : ['test_threads.c', 'test_memo.c', 'test_generated_programs.c']
+foreach source : [
+  'test_cxx_tasks.cc',
+  'test_explicit_tasks.c',
+  'test_features.c',
+  'test_generated_programs.c',
+  'test_memo.c',
+  'test_threads.c',
+]
   name = import('fs').stem(source)
   program = executable(
     name,
     source,
-    c_args: transactional_args,
+    c_args: name == 'test_explicit_tasks' ? [] : transactional_args,
     cpp_args: transactional_args,
     link_with: [libfermata_tasks, libfermata, libfermata_cop, support],
     link_whole: guarded_heap,

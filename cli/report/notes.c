@@ -17,6 +17,8 @@ static const struct {
     {"switches", "The list of backend switches was full, so the timeline lacks the later ones."},
     {"trace_ends", "Some attempts were too long to trace to the end. Their sets are larger than "
                    "shown, and their later accesses are not among the conflicts."},
+    {"allocations", "Allocations came too fast to record them all. A block may have no line, or "
+                    "that of an earlier block at its address."},
     {"for_lack_of_memory", "Memory ran out, and some events were not recorded."},
 };
 

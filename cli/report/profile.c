@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -106,6 +107,15 @@ static void recode(struct bytes *bytes)
     *bytes = (struct bytes){text, (size_t)(to - text)};
 }
 
+/* A number or a word that is cut short is just a bad token to the parser, but it is the last. */
+static bool breaks_off(struct bytes bytes, const json_error_t *error)
+{
+    size_t end = (size_t)error->position;
+
+    return json_error_code(error) == json_error_premature_end_of_input ||
+           (end == bytes.size && bytes.data[end - 1] != '}');
+}
+
 static void explain_syntax(const char *path, struct bytes bytes, const json_error_t *error)
 {
     const char *start = bytes.data + strspn(bytes.data, " \t\r\n");
@@ -121,26 +131,55 @@ static void explain_syntax(const char *path, struct bytes bytes, const json_erro
         complain("%s has something after the profile, at line %d; if several processes run "
                  "transactions, put %%p in the file's name",
                  path, error->line);
-    else if ((size_t)error->position + strspn(bytes.data + error->position, "\r\n") >= bytes.size)
+    else if (breaks_off(bytes, error))
         complain("%s is truncated: the profile breaks off at line %d", path, error->line);
     else
         complain("%s is damaged at line %d: %s", path, error->line, error->text);
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): jansson limits the depth */
-static bool has_sane_numbers(json_t *value)
+static bool is_address(const char *text)
+{
+    return strncmp(text, "0x", 2) == 0 && text[2] &&
+           !text[2 + strspn(text + 2, "0123456789abcdef")];
+}
+
+static bool has_only_numbers(json_t *object)
 {
     const char *key;
+    json_t *member;
+
+    json_object_foreach(object, key, member)
+        if (!json_is_number(member))
+            return false;
+    return true;
+}
+
+/* For the keys that mean the same wherever they occur. */
+static bool suits_its_key(const char *key, json_t *value)
+{
+    if (strcmp(key, "code") == 0 || strcmp(key, "data") == 0)
+        return is_address(text_at(value, "address"));
+    if (strcmp(key, "counters") == 0 || strcmp(key, "aborts") == 0)
+        return has_only_numbers(value);
+    return true;
+}
+
+/* The key of a value that makes no sense, or null. Jansson limits the depth. */
+/* NOLINTNEXTLINE(misc-no-recursion) */
+static const char *find_nonsense(const char *key, json_t *value)
+{
+    const char *inner_key, *found;
     size_t index;
     json_t *member;
 
-    json_object_foreach(value, key, member)
-        if (!has_sane_numbers(member))
-            return false;
+    json_object_foreach(value, inner_key, member)
+        if ((found = find_nonsense(inner_key, member)))
+            return found;
     json_array_foreach(value, index, member)
-        if (!has_sane_numbers(member))
-            return false;
-    return json_number_value(value) > -LARGEST_NUMBER && json_number_value(value) < LARGEST_NUMBER;
+        if ((found = find_nonsense(key, member)))
+            return found;
+    return fabs(json_number_value(value)) < LARGEST_NUMBER && suits_its_key(key, value) ? NULL
+                                                                                        : key;
 }
 
 static bool has_valid_parts(json_t *profile, json_error_t *error)
@@ -191,6 +230,7 @@ static bool has_all_sites(const json_t *profile)
 static bool is_valid(const char *path, json_t *profile)
 {
     double format = number_at(profile, "fermata_profile");
+    const char *nonsense;
     json_error_t error;
 
     if (json_object_get(profile, "fermata_report"))
@@ -198,6 +238,8 @@ static bool is_valid(const char *path, json_t *profile)
     else if (format == 0 && json_object_get(profile, "speculative_commits"))
         complain("%s has the counters of --stats; `fermata run --profile FILE` records a profile",
                  path);
+    else if (format < 1 && json_object_get(profile, "fermata_profile"))
+        complain("%s is damaged: its format is not a number from 1 up", path);
     else if (format < 1)
         complain("%s is not a Fermata profile; `fermata run --profile FILE` records one", path);
     else if (format > NEWEST_FORMAT)
@@ -205,8 +247,8 @@ static bool is_valid(const char *path, json_t *profile)
                  format, NEWEST_FORMAT);
     else if (!has_valid_parts(profile, &error))
         complain("%s is damaged: %s", path, error.text);
-    else if (!has_sane_numbers(profile))
-        complain("%s is damaged: a number is out of range", path);
+    else if ((nonsense = find_nonsense("", profile)))
+        complain("%s is damaged: \"%s\" has an impossible value", path, nonsense);
     else if (!has_all_sites(profile))
         complain("%s is damaged: a conflict names a site that is missing", path);
     else

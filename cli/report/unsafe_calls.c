@@ -83,8 +83,8 @@ static void consider(struct search *search, Dwarf_Die *site)
         search->first = call;
 }
 
-static void visit(struct search *search, Dwarf_Die *scope,
-                  int depth) /* NOLINT(misc-no-recursion) */
+/* NOLINTNEXTLINE(misc-no-recursion) */
+static void visit(struct search *search, Dwarf_Die *scope, int depth)
 {
     Dwarf_Die die;
 

@@ -1,6 +1,10 @@
 #include "runtime/profile/allocations.h"
 
 #include "runtime/pages.h"
+#include "runtime/profile/tables.h"
+
+/* Recording one takes a few nanoseconds. */
+#define NANOSECONDS_PER_ALLOCATION 256
 
 /*
  * A block is filed under the granule where it starts, on the finest level at which it spans at most
@@ -39,6 +43,9 @@ void fermata_add_allocation(void *block, size_t size, const void *pc)
     uintptr_t start = (uintptr_t)block;
     unsigned shift = FINEST_SHIFT;
 
+    if (fermata_self == &fermata_no_thread)
+        return;
+    fermata_self->profile.allocations++;
     while (size > (size_t)SPAN << shift && shift <= COARSEST_SHIFT)
         shift += LEVEL_BITS;
     if (!block || start >> ADDRESS_BITS || shift > COARSEST_SHIFT)
@@ -52,6 +59,16 @@ void fermata_add_allocation(void *block, size_t size, const void *pc)
         return;
     atomic_store_explicit(&slot->block, entry, memory_order_relaxed);
     atomic_store_explicit(&slot->pc, (uintptr_t)pc, memory_order_relaxed);
+}
+
+void fermata_allocations_upkeep(struct fermata_thread *tx, uint64_t nanoseconds)
+{
+    uint64_t *unpaid = &tx->profile.allocations;
+    uint64_t paid = nanoseconds / NANOSECONDS_PER_ALLOCATION;
+
+    if (*unpaid == FERMATA_MOST_UNPAID_ALLOCATIONS)
+        fermata_drop(FERMATA_DROP_ALLOCATIONS);
+    *unpaid -= paid < *unpaid ? paid : *unpaid;
 }
 
 struct fermata_allocation fermata_find_allocation(uintptr_t address)

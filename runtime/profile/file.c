@@ -38,6 +38,7 @@ static const char *const drop_names[FERMATA_DROPS] = {
     [FERMATA_DROP_OBJECT] = "objects",
     [FERMATA_DROP_SWITCH] = "switches",
     [FERMATA_DROP_TRACE_END] = "trace_ends",
+    [FERMATA_DROP_ALLOCATIONS] = "allocations",
     [FERMATA_DROP_NO_MEMORY] = "for_lack_of_memory",
 };
 

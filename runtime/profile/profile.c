@@ -198,6 +198,7 @@ uint64_t fermata_profile_upkeep(struct fermata_thread *tx, uint64_t now, uint64_
             fermata_sites_upkeep(now);
             fermata_timeline_upkeep(now);
             fermata_burst_start_if_due(now);
+            fermata_allocations_upkeep(tx, now - state->last_armed.time);
             arm(tx, now, commits);
         }
 

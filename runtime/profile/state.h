@@ -16,6 +16,7 @@ struct fermata_profile_state {
     struct fermata_tally *_Atomic tallies; /* one for each site; null until the first is needed */
     struct fermata_tally *_Atomic last_sampled;
     _Atomic uint64_t attributed; /* commits that sites have been credited with */
+    uint64_t allocations;        /* recorded, less those that time has paid for */
     struct {
         uint64_t time, commits;
     } last_armed;

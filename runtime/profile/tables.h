@@ -17,7 +17,8 @@ enum fermata_drop {
     FERMATA_DROP_UNSAFE_CALL,
     FERMATA_DROP_OBJECT,
     FERMATA_DROP_SWITCH,
-    FERMATA_DROP_TRACE_END, /* of an attempt that was too long */
+    FERMATA_DROP_TRACE_END,   /* of an attempt that was too long */
+    FERMATA_DROP_ALLOCATIONS, /* a stretch of them */
     FERMATA_DROP_NO_MEMORY,
     FERMATA_DROPS,
 };

@@ -267,6 +267,18 @@ static void too_long(void)
     sum(sizeof numbers / sizeof *numbers);
 }
 
+OPAQUE void allocate_much(void)
+{
+    __transaction_atomic {
+        for (int i = 0; i < 70000; i++) {
+            struct node *node = malloc(sizeof *node);
+
+            node->next = nodes->next;
+            nodes->next = node;
+        }
+    }
+}
+
 /* A period of 4 divides the interval that sampling would have without its randomness. */
 static void three_to_one(void)
 {
@@ -349,6 +361,7 @@ int main(int argc, char **argv)
         {"many-sites", many_sites},
         {"hostile", hostile},
         {"die", abort},
+        {"allocate-much", allocate_much},
         {"stall", stall},
     };
 

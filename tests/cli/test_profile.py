@@ -143,6 +143,7 @@ class Sites(ProfileTest):
 
     def test_it_says_what_it_dropped(self) -> None:
         self.assertIn("too long to trace", self.record("too-long"))
+        self.assertIn("Allocations came too fast", self.record("allocate-much"))
         self.assertIn("table of sites was full", self.record("many-sites"))
         sites = self.report()["sites"]
         self.assertEqual(len(sites), 1023)

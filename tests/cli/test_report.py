@@ -78,7 +78,10 @@ class Refused(ProfileTest):
             ("is damaged: Object item not found: timeline", whole.replace('"timeline"', '"x"')),
             ("is damaged: Expected", whole.replace('"loser": {', '"loser": 1, "x": {')),
             ("a site that is missing", whole.replace('"site": ', '"site": 99')),
-            ("out of range", whole.replace('"pid": ', '"pid": 1e300, "x": ')),
+            ('"code" has an impossible value', whole.replace('"0x5a66"', '"main"')),
+            ('"counters" has an impossible', whole.replace('"htm_aborts": 0', '"htm_aborts": ""')),
+            ("is damaged at line", whole.rstrip()[:-1] + ",}"),
+            ('"pid" has an impossible value', whole.replace('"pid": ', '"pid": 1e300, "x": ')),
         ]:
             with self.subTest(message):
                 self.assert_fails(2, message, "report", self.file("p", contents))

@@ -218,10 +218,8 @@ static NOINLINE void store_masked(char *word, uint64_t value, uint64_t mask)
 {
     while (mask != 0) {
         size_t offset = (size_t)__builtin_ctzll(mask) / 8;
-        size_t piece = fermata_first_piece(word + offset, 8 - offset);
+        size_t piece = fermata_masked_piece(mask, offset);
 
-        while ((~mask >> 8 * offset & fermata_mask_of(piece)) != 0)
-            piece /= 2;
         fermata_store_word(word + offset, value >> 8 * offset, piece);
         mask &= ~(fermata_mask_of(piece) << 8 * offset);
     }

@@ -77,6 +77,16 @@ ALWAYS_INLINE uint64_t fermata_mask_of(size_t size)
     return UINT64_MAX >> (64 - 8 * size);
 }
 
+/* The longest aligned run of written bytes that starts at `offset`, which must be one of them. */
+ALWAYS_INLINE size_t fermata_masked_piece(uint64_t mask, size_t offset)
+{
+    size_t piece = 8;
+
+    while (piece > 1 && (offset & (piece - 1) || ~mask >> 8 * offset & fermata_mask_of(piece)))
+        piece /= 2;
+    return piece;
+}
+
 /* What the transaction has written to a word of 1, 2, 4 or 8 aligned bytes. */
 struct fermata_own_bytes {
     uint64_t value, mask;

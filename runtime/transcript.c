@@ -2,7 +2,6 @@
 
 #include "runtime/blocks.h"
 #include "runtime/pages.h"
-#include "runtime/pieces.h"
 #include "runtime/redo_log.h"
 
 typedef struct fermata_transcript_read read_t;
@@ -117,12 +116,9 @@ static void store(struct fermata_thread *tx, write_t write)
 {
     while (write.mask != 0) {
         size_t offset = (size_t)__builtin_ctzll(write.mask) / 8;
-        size_t piece = fermata_first_piece(write.word + offset, 8 - offset);
-
-        while ((~write.mask >> 8 * offset & fermata_mask_of(piece)) != 0)
-            piece /= 2;
-
+        size_t piece = fermata_masked_piece(write.mask, offset);
         uint64_t value = write.value >> 8 * offset & fermata_mask_of(piece);
+
         if (fermata_access_of(tx) == FERMATA_ACCESS_DIRECT)
             fermata_store_word(write.word + offset, value, piece);
         else

@@ -36,7 +36,11 @@ def _measure(build: Path, processes: int) -> dict[str, Any]:
         for case in list(counts)[:: 1 if seed % 2 else -1]:
             if seed <= counts[case]:
                 samples[case].append(_run(case, build, seed))
-    common = {"suite": report.SUITE, "threads": plan.WORKERS, "contender": report.CONTENDER}
+    common: dict[str, Any] = {
+        "suite": report.SUITE,
+        "threads": plan.WORKERS,
+        "contender": report.CONTENDER,
+    }
     series = [{**common, "workload": case.name, "samples": runs} for case, runs in samples.items()]
     return {"machine": _machine(), "series": series}
 

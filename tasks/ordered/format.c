@@ -102,14 +102,18 @@ static bool convert(struct fermata_runner *runner, const struct conversion *conv
     struct fermata_buffer *text = &runner->text;
     const char *format = conversion->text;
     char length = conversion->length[0];
+    bool is_integer = strchr("diouxX", conversion->letter);
+    bool is_real = strchr("aAeEfFgG", conversion->letter) && conversion->length[1] == '\0';
 
     _Static_assert(sizeof(long) == sizeof(long long), "all long integers are passed alike");
-    if (strchr("diouxX", conversion->letter))
-        return length == '\0' || length == 'h' ? print(text, format, va_arg(*arguments, int))
-                                               : print(text, format, va_arg(*arguments, long));
-    if (strchr("aAeEfFgG", conversion->letter) && conversion->length[1] == '\0')
-        return length == 'L' ? print(text, format, va_arg(*arguments, long double))
-                             : print(text, format, va_arg(*arguments, double));
+    if (is_integer && (length == '\0' || length == 'h'))
+        return print(text, format, va_arg(*arguments, int));
+    if (is_integer)
+        return print(text, format, va_arg(*arguments, long));
+    if (is_real && length == 'L')
+        return print(text, format, va_arg(*arguments, long double));
+    if (is_real)
+        return print(text, format, va_arg(*arguments, double));
     if (length != '\0')
         return false;
     if (conversion->letter == 'c')

@@ -331,7 +331,8 @@ static int count_threads(void)
     DIR *directory = opendir("/proc/self/task");
     int count = 0;
 
-    require(directory != NULL);
+    if (!directory)
+        abort();
     for (const struct dirent *entry; (entry = readdir(directory));)
         count += entry->d_name[0] != '.';
     require(closedir(directory) == 0);

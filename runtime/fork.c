@@ -33,11 +33,15 @@ void fermata_fork_reset(struct fermata_thread *tx)
     fermata_lock_after_fork(tx, !tx->speculative);
 }
 
+/* It counts as a commit, wakes sleepers and meets validators only if a handler ran a block in it.
+ */
 void fermata_fork_end(struct fermata_thread *tx)
 {
     fermata_profile_fork_end();
     if (tx->depth > 1)
         tx->depth--;
+    else if (tx->struggle.has_nested)
+        fermata_commit_slowly(tx);
     else
         fermata_end_transaction(tx);
 }

@@ -54,6 +54,7 @@ struct fermata_struggle {
     uint64_t waiting_since; /* its first fermata_retry_for(), or 0 */
     bool short_of_memory;   /* see shortage.h */
     bool watching;          /* see retry.h */
+    bool has_nested;        /* exact only if it is irrevocable; see fork.c */
 };
 
 /* A thread's entry in one chain of sleepers.h. */

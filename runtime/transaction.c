@@ -140,6 +140,7 @@ uint32_t fermata_begin_nested(struct fermata_thread *tx, uint32_t properties,
     if (fermata_must_be_irrevocable(properties))
         fermata_become_irrevocable(tx);
     fermata_nest_deeper(tx);
+    tx->struggle.has_nested = true;
     if ((properties & FERMATA_NEVER_CANCELS) || fermata_must_be_irrevocable(properties))
         return fermata_can_roll_back(tx) || tx->observed ? FERMATA_RUN_INSTRUMENTED
                                                          : irrevocable_path(properties);

@@ -42,6 +42,7 @@ libraries_of_condition = {
   'membarrier': [libfermata_static],
   'no_memory': [libfermata],
   'one_core': [libfermata_static],
+  'retry': [libfermata, early_library],
   'signals': [libfermata],
   'sleeping': [libfermata],
   'threads': [libfermata],

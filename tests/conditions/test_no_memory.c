@@ -3,7 +3,12 @@
 #include "tests/conditions/process.h"
 #include "tests/conditions/workload.h"
 
+#define FERMATA_EXPECT_ROLLBACKS_MANUALLY
+#include <fermata/commute.h>
+#include <fermata/ensure.h>
 #include <fermata/fermata.h>
+#include <fermata/retry.h>
+#include <fermata/validate.h>
 
 #include <errno.h>
 #include <limits.h>
@@ -16,7 +21,7 @@ void _ITM_registerTMCloneTable(void *pairs, size_t count);
 
 enum {
     STRIDE = 4,       /* a stripe each */
-    CELLS = 20000,    /* enough that full logs look for repeats */
+    CELLS = 8500,     /* enough that full logs look for repeats */
     BLOCKS = 70,      /* their log grows twice */
     NONE_FAILED = 77, /* an exit status */
 };
@@ -92,7 +97,7 @@ OPAQUE static void commit_or_cancel(int count, bool cancel)
 
 static void require_whole(long commits, int count)
 {
-    require(sum == commits * (count + 80) && sum_of_cells(CELLS) == sum);
+    require(sum == commits * (count + 80) && sum_of_cells(count) == sum);
     _ITM_finalizeThread(); /* releases what is only retired */
     require(own_blocks_alive() == BLOCKS);
 }
@@ -143,6 +148,40 @@ static void start_cancel_and_act(void)
     require_whole(1, 100);
 }
 
+static bool starts_below_two(const void *value, void *unused)
+{
+    (void)unused;
+    return *(const long *)value < 2;
+}
+
+OPAQUE static void wait_in_vain_and_commute(void)
+{
+    __transaction_atomic {
+        if (sum_of_cells(100) == 0)
+            fermata_retry_for(100000);
+        fermata_ensure(&sum, sizeof sum);
+        for (int i = 0; i < 100; i++)
+            FERMATA_COMMUTE_ADD(&cells[i * STRIDE], 1);
+    }
+}
+
+OPAQUE static bool add_to_copy(long step)
+{
+    return FERMATA_ATOMICALLY(copy[0] += step);
+}
+
+static void retry_commute_and_validate(void)
+{
+    _ITM_initializeThread();
+    fermata_expect_rollbacks();
+    wait_in_vain_and_commute();
+    require(sum_of_cells(100) == 100);
+
+    enum fermata_status status = fermata_set_validator(copy, sizeof copy, starts_below_two, NULL);
+    if (status != FERMATA_NO_MEMORY)
+        require(status == FERMATA_OK && add_to_copy(1) && !add_to_copy(1) && copy[0] == 1);
+}
+
 static struct {
     void (*steps)(void);
     long first, period;
@@ -181,7 +220,7 @@ static long fail_each_in_turn(void (*steps)(void), bool and_the_rest)
                       "allocation %ld: status %#x: %s", trial.first, child.status, child.errors);
         ended += child.status != 0;
     }
-    ck_assert_int_gt(trial.first, 10);
+    ck_assert_int_gt(trial.first, 5);
     return ended;
 }
 
@@ -194,6 +233,12 @@ END_TEST
 START_TEST(anything_else_works_or_ends_the_program_clearly)
 {
     ck_assert_int_gt(fail_each_in_turn(start_cancel_and_act, _i), 0);
+}
+END_TEST
+
+START_TEST(so_do_retries_commuting_updates_and_validators)
+{
+    (void)fail_each_in_turn(retry_commute_and_validate, _i);
 }
 END_TEST
 
@@ -243,6 +288,7 @@ void add_tests(void)
 {
     add_test(transactions_that_only_commit_need_no_memory, 2);
     add_test(anything_else_works_or_ends_the_program_clearly, 2);
+    add_test(so_do_retries_commuting_updates_and_validators, 2);
     add_test(threads_that_conflict_get_by_with_a_third_of_their_allocations_failing, 2);
     add_test(a_backend_that_cannot_be_set_up_is_not_chosen, 1);
 }

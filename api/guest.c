@@ -135,31 +135,44 @@ uint64_t fermata_guest_load(const void *address, size_t size)
 
 typedef struct fermata_guest_word word_t;
 
+_Static_assert(FERMATA_STRIPE % FERMATA_GUEST_STRIPE == 0, "an old stripe is in the read set");
+
 ALWAYS_INLINE bool is_in_memory(word_t word)
 {
-    if (likely(!(word.key & 1)))
-        return fermata_load_word((const void *)word.key, 8) == word.value;
+    if (likely(!(word.key & FERMATA_WORD_IS_SHORT)))
+        return fermata_load_word(fermata_guest_word_address(word), 8) == word.value;
     return fermata_load_word(fermata_guest_word_address(word), fermata_guest_word_size(word)) ==
            fermata_guest_word_value(word);
 }
 
 /*
- * The inline barrier's path, with one look at the orec for neighbours in a stripe. That comes
- * before any word of another stripe, whose address may have been one of their values.
+ * The inline barrier's load and fermata_accept_stripe(), as one loop that keeps the read set's end
+ * in a register and logs no stripe twice. Stops at anything out of the ordinary.
  */
 static const word_t *match_stripes(struct fermata_thread *tx, const word_t *word, const word_t *end)
 {
-    while (word != end) {
-        const word_t *next = word;
+    const uint64_t snapshot = tx->snapshot;
+    fermata_orec_index *logged = fermata_log_end(&tx->reads);
+    size_t room =
+        (fermata_log_capacity(&tx->reads) - fermata_log_size(&tx->reads)) / sizeof *logged;
 
-        do {
-            if (unlikely(!is_in_memory(*next)))
-                return word;
-        } while (++next != end && (next->key ^ word->key) < FERMATA_STRIPE);
-        if (unlikely(!fermata_accept_stripe(tx, (const void *)word->key)))
-            return word;
-        word = next;
+    if ((size_t)(end - word) > room)
+        end = word + room;
+    for (; word != end; word++) {
+        word_t expected = *word;
+        fermata_orec_index orec = fermata_orec_of((const void *)expected.key);
+
+        if (unlikely(!is_in_memory(expected)))
+            break;
+
+        /* Pairs with the stores in fermata_unlock_stripes(). */
+        uint64_t state = atomic_load_explicit(&fermata_orecs[orec], memory_order_acquire);
+        if (unlikely(state > snapshot) && state != tx->owner_word)
+            break;
+        *logged = orec;
+        logged += !(expected.key & FERMATA_WORD_IN_OLD_STRIPE);
     }
+    fermata_log_truncate(&tx->reads, (size_t)((char *)logged - tx->reads.base));
     return word;
 }
 

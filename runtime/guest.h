@@ -56,10 +56,16 @@ struct fermata_guest_stack {
     uint32_t depth;
 };
 
-/* A word that was read. The key of a shorter one is odd; see fermata_guest_word_of(). */
+/* A word that was read. The key is its address, rounded down to 8 bytes, with these flags. */
 struct fermata_guest_word {
     uintptr_t key;
     uint64_t value;
+};
+
+enum {
+    FERMATA_WORD_IS_SHORT = 1,      /* the upper half of the value has its offset and size */
+    FERMATA_WORD_IN_OLD_STRIPE = 2, /* a word of its stripe is always matched before it */
+    FERMATA_GUEST_STRIPE = 32,
 };
 
 ALWAYS_INLINE struct fermata_guest_word fermata_guest_word_of(const void *address, size_t size,
@@ -69,23 +75,25 @@ ALWAYS_INLINE struct fermata_guest_word fermata_guest_word_of(const void *addres
 
     if (size == 8)
         return (struct fermata_guest_word){(uintptr_t)address, value};
-    return (struct fermata_guest_word){(uintptr_t)address - offset + 1,
+    return (struct fermata_guest_word){(uintptr_t)address - offset + FERMATA_WORD_IS_SHORT,
                                        value | offset << 32 | size << 40};
 }
 
 ALWAYS_INLINE const void *fermata_guest_word_address(struct fermata_guest_word word)
 {
-    return (const void *)(word.key & 1 ? word.key - 1 + (word.value >> 32 & 7) : word.key);
+    uintptr_t offset = word.key & FERMATA_WORD_IS_SHORT ? word.value >> 32 & 7 : 0;
+
+    return (const void *)(word.key / 8 * 8 + offset);
 }
 
 ALWAYS_INLINE size_t fermata_guest_word_size(struct fermata_guest_word word)
 {
-    return word.key & 1 ? word.value >> 40 : 8;
+    return word.key & FERMATA_WORD_IS_SHORT ? word.value >> 40 : 8;
 }
 
 ALWAYS_INLINE uint64_t fermata_guest_word_value(struct fermata_guest_word word)
 {
-    return word.key & 1 ? (uint32_t)word.value : word.value;
+    return word.key & FERMATA_WORD_IS_SHORT ? (uint32_t)word.value : word.value;
 }
 
 /* Returns the thread's counters, or null outside a transaction. `call` is named in messages. */

@@ -47,6 +47,7 @@ static void clear_up(void *unused)
     (void)unused;
     fermata_visit.registered = false;
     fermata_cache_free();
+    fermata_repeats_free();
     fermata_stacks_free();
 }
 

@@ -43,6 +43,11 @@ ALWAYS_INLINE bool fermata_is_constraint(enum fermata_step_kind kind)
     return kind <= FERMATA_STEP_CALLOC;
 }
 
+ALWAYS_INLINE bool fermata_is_read(enum fermata_step_kind kind)
+{
+    return kind <= FERMATA_STEP_READ;
+}
+
 ALWAYS_INLINE bool fermata_is_allocation(enum fermata_step_kind kind)
 {
     return kind == FERMATA_STEP_MALLOC || kind == FERMATA_STEP_CALLOC;

@@ -33,8 +33,9 @@ void fermata_memo_call(fermata_safe_function *function, void *state, size_t size
 
 /*
  * Promises that calling the function afresh, on the state as it is now, would do just what this
- * call has left to do. `state` is the pointer that the function was given. Does nothing in a
- * function that was called directly.
+ * call has left to do. It may first read again what this call has read, and has not changed since.
+ * `state` is the pointer that the function was given. Does nothing in a function that was called
+ * directly.
  */
 FERMATA_PURE void fermata_memo_checkpoint(const void *state);
 

@@ -205,6 +205,8 @@ void fermata_cache_release(entry_t *entry)
 {
     entry->trace.size = entry->usable;
     entry->depth = 0;
+    free(entry->picture);
+    entry->picture = NULL;
     LIST_REMOVE(entry, among_busy);
 }
 

@@ -28,6 +28,7 @@ struct fermata_entry {
     uint32_t depth; /* of the frame that the call is in; otherwise 0 */
     struct fermata_own_block *blocks;
     size_t block_count, block_capacity;
+    struct fermata_picture *picture; /* if it has needed one to catch up */
     LIST_ENTRY(fermata_entry) among_busy;
 
     TAILQ_ENTRY(fermata_entry) by_use;

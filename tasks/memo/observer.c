@@ -63,7 +63,7 @@ static NOINLINE uint64_t read_shared_word(const void *address, size_t size)
         return read_word_slowly(address, size);
 
     uint64_t value = fermata_guest_load(address, size);
-    fermata_extend_run(call, fermata_guest_word_of(address, size, value));
+    fermata_extend_run(call, address, size, value);
     return value;
 }
 

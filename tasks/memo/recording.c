@@ -1,7 +1,7 @@
 #include "tasks/memo/recording.h"
 
 #include "tasks/memo/blocks.h"
-#include "tasks/memo/replay.h"
+#include "tasks/memo/catch_up.h"
 
 #include <string.h>
 
@@ -41,15 +41,16 @@ static bool append_word(struct fermata_call *call, const struct fermata_step *st
 
     memcpy(&value, step->data, step->size);
 
-    struct fermata_guest_word word = fermata_guest_word_of(step->address, step->size, value);
+    if (call->stretch == 0)
+        call->stretch = fermata_new_stretch();
     if (call->open_run == 0) {
-        if (!append(call, &(struct fermata_step){FERMATA_STEP_READ_WORD, NULL, &word, 0}))
+        if (!append(call, &(struct fermata_step){FERMATA_STEP_READ_WORD, NULL, &value, 0}))
             return false;
         call->open_run = trace->size;
     }
-    if (!fermata_trace_make_room(trace, sizeof word))
+    if (call->stretch == 0 || !fermata_trace_make_room(trace, sizeof(struct fermata_guest_word)))
         return false;
-    fermata_extend_run(call, word);
+    fermata_extend_run(call, step->address, step->size, value);
     call->appends_quickly = call->entry->block_count == 0 && !fermata_recorded_call(call->outer);
     return true;
 }
@@ -76,6 +77,8 @@ static bool append_fills(struct fermata_call *call, bool only_new)
 
 static bool record(struct fermata_call *call, const struct fermata_step *step)
 {
+    if (!fermata_is_read(step->kind))
+        call->stretch = 0;
     switch (step->kind) {
     case FERMATA_STEP_READ_WORD:
         return append_word(call, step);
@@ -95,8 +98,7 @@ static bool record(struct fermata_call *call, const struct fermata_step *step)
 
 static bool is_own_access(const struct fermata_call *call, const struct fermata_step *step)
 {
-    return (step->kind == FERMATA_STEP_READ_WORD || step->kind == FERMATA_STEP_READ ||
-            step->kind == FERMATA_STEP_WRITE) &&
+    return (fermata_is_read(step->kind) || step->kind == FERMATA_STEP_WRITE) &&
            (fermata_is_in_frames_of(call, (uintptr_t)step->address) ||
             fermata_own_block_at(call->entry, step->address));
 }

@@ -5,18 +5,15 @@
  * it. Whatever a call does to its own stack frames and blocks (blocks.h) is no step of that call.
  *
  * A replay that meets another answer has already taken the steps before it, and a send cannot be
- * taken back. So the function starts again from the last checkpoint and *catches up*: its steps are
- * answered from the trace, and go no further, until it has passed the one that differed.
- *
- *     trace:     read a=1, checkpoint, send 7, receive 2, write b
- *     replay:    read a=1,             send 7, receive 3
- *     function:            checkpoint, (send), (3),       write c ...
+ * taken back. So the function starts again from the last checkpoint and first catches up with those
+ * steps (catch_up.h).
  */
 #ifndef FERMATA_TASKS_MEMO_RECORDING_H
 #define FERMATA_TASKS_MEMO_RECORDING_H
 
 #include "runtime/cpu.h"
 #include "tasks/memo/cache.h"
+#include "tasks/memo/repeats.h"
 
 struct fermata_call {
     struct fermata_call *outer;  /* in the same lightweight thread */
@@ -24,10 +21,14 @@ struct fermata_call {
     void *state;                 /* its stack frames lie below the end of this */
     size_t size;
 
-    size_t position, goal; /* offsets in the trace, which differ while it is catching up */
-    size_t words_passed;   /* in the event at `position` */
-    size_t open_run;       /* the offset just past the header of a run that ends the trace, or 0 */
-    bool appends_quickly;  /* to that run, with nothing else to think of */
+    /* Offsets in the trace. The first two differ while it is catching up. */
+    size_t position, goal;
+    size_t next_step;    /* the first after `position` that is more than a read */
+    size_t words_passed; /* of a run at `position`, as long as it reads them in order */
+
+    size_t open_run;      /* the offset just past the header of a run that ends the trace, or 0 */
+    uint64_t stretch;     /* names the reads since its last other step, or 0; see repeats.h */
+    bool appends_quickly; /* to the open run, with nothing else to think of */
 };
 
 /* The first of a call and those around it that still has an entry, or null. */
@@ -53,12 +54,20 @@ ALWAYS_INLINE bool fermata_is_in_frames_of(const struct fermata_call *call, uint
 }
 
 /* The run must be open, and the trace have room. */
-ALWAYS_INLINE void fermata_extend_run(struct fermata_call *call, struct fermata_guest_word word)
+ALWAYS_INLINE void fermata_extend_run(struct fermata_call *call, const void *address, size_t size,
+                                      uint64_t value)
 {
+    enum fermata_novelty novelty = fermata_note_read(call->stretch, address, size);
+
+    if (novelty == FERMATA_OLD_BYTES)
+        return;
+
     struct fermata_trace *trace = &call->entry->trace;
+    struct fermata_guest_word word = fermata_guest_word_of(address, size, value);
     size_t end = trace->size + sizeof word;
 
-    __builtin_memcpy(trace->bytes + trace->size, &word, sizeof word);
+    word.key |= novelty == FERMATA_OLD_STRIPE ? FERMATA_WORD_IN_OLD_STRIPE : 0;
+    *(struct fermata_guest_word *)(trace->bytes + trace->size) = word;
     fermata_event_at(trace, call->open_run - sizeof(struct fermata_event))->size =
         (uint32_t)(end - call->open_run);
     trace->size = end;

@@ -1,41 +1,36 @@
 #include "tasks/memo/replay.h"
 
 #include "tasks/memo/blocks.h"
+#include "tasks/memo/catch_up.h"
 
 #include <string.h>
 
 typedef struct fermata_guest_word word_t;
 
-static word_t read_again(struct fermata_call *outer, word_t word)
+static bool is_unchanged(struct fermata_call *outer, word_t word)
 {
-    const void *address = fermata_guest_word_address(word);
-    size_t size = fermata_guest_word_size(word);
     uint64_t value = 0;
 
-    fermata_perform(outer, &(struct fermata_step){FERMATA_STEP_READ_WORD, address, &value, size});
-    return fermata_guest_word_of(address, size, value);
+    fermata_perform(outer,
+                    &(struct fermata_step){FERMATA_STEP_READ_WORD, fermata_guest_word_address(word),
+                                           &value, fermata_guest_word_size(word)});
+    return value == fermata_guest_word_value(word);
 }
 
-/* These two return whether the answers are the same. If not, the event ends with the new one. */
-static bool discharge_run(struct fermata_call *outer, struct fermata_event *event)
+static bool discharge_run(struct fermata_call *outer, const struct fermata_event *event)
 {
-    word_t *words = (word_t *)event->data;
+    const word_t *words = (const word_t *)event->data;
     size_t count = event->size / sizeof *words;
 
-    /* The calls around this one must see each read, and each once. */
-    for (size_t i = fermata_recorded_call(outer) ? 0 : fermata_guest_match(words, count); i < count;
-         i++) {
-        word_t now = read_again(outer, words[i]);
-
-        if (now.value != words[i].value) {
-            words[i] = now;
-            event->size = (uint32_t)((i + 1) * sizeof *words);
+    if (!fermata_recorded_call(outer))
+        return fermata_guest_match(words, count) == count;
+    for (size_t i = 0; i < count; i++)
+        if (!is_unchanged(outer, words[i]))
             return false;
-        }
-    }
     return true;
 }
 
+/* Returns whether the answer is the same. If not, the event has the new one. */
 static NOINLINE bool discharge(struct fermata_call *call, struct fermata_event *event)
 {
     max_align_t answer[fermata_copy_length(event->size)];
@@ -70,6 +65,7 @@ enum fermata_counter fermata_replay(struct fermata_call *call)
     const struct fermata_event *checkpoint = NULL;
     size_t offset = 0;
     size_t resume_at = 0;
+    size_t goal = 0; /* the reads after it can simply be made again */
 
     for (bool holds = true; holds && offset < entry->usable;) {
         struct fermata_event *event = fermata_event_at(&entry->trace, offset);
@@ -89,63 +85,14 @@ enum fermata_counter fermata_replay(struct fermata_call *call)
             repeat(call, event, offset);
         }
         offset += fermata_event_length(event->size);
+        if (!fermata_is_read(event->kind))
+            goal = offset;
     }
-    entry->usable = call->position = resume_at;
-    entry->trace.size = call->goal = offset;
+    entry->usable = resume_at;
+    entry->trace.size = call->goal = goal;
+    fermata_catch_up_from(call, resume_at);
     if (!checkpoint)
         return FERMATA_MEMO_MISSES;
     memcpy(call->state, checkpoint->data, call->size);
     return FERMATA_MEMO_PARTIAL_HITS;
-}
-
-void fermata_die_of_divergence(void)
-{
-    fermata_guest_fatal("a memoized function did not repeat its steps; it depends on something "
-                        "other than its state and what it reads through barriers or receives, or "
-                        "it cannot start again from one of its checkpoints");
-}
-
-/* Returns whether that was the run's last word. */
-static bool answer_word(struct fermata_call *call, const struct fermata_event *run,
-                        const struct fermata_step *step)
-{
-    word_t word = ((const word_t *)run->data)[call->words_passed++];
-    uint64_t value = fermata_guest_word_value(word);
-
-    if (fermata_guest_word_address(word) != step->address ||
-        fermata_guest_word_size(word) != step->size)
-        fermata_die_of_divergence();
-    memcpy(step->data, &value, step->size);
-    return call->words_passed == run->size / sizeof word;
-}
-
-/* The bytes of an effect are not compared, since padding may differ from one run to the next. */
-static void answer(const struct fermata_event *event, const struct fermata_step *step)
-{
-    if (event->address != step->address || event->size != step->size)
-        fermata_die_of_divergence();
-    if (fermata_is_constraint(step->kind))
-        memcpy(step->data, event->data, step->size);
-    if (step->kind == FERMATA_STEP_CALLOC && *(void **)step->data)
-        memset(*(void **)step->data, 0, (size_t)step->address);
-}
-
-void fermata_catch_up(struct fermata_call *call, const struct fermata_step *step)
-{
-    const struct fermata_trace *trace = &call->entry->trace;
-    const struct fermata_event *event = fermata_event_at(trace, call->position);
-
-    /* The function fills its blocks again by itself. The goal is never just after a fill. */
-    while (event->kind == FERMATA_STEP_FILL) {
-        call->position += fermata_event_length(event->size);
-        event = fermata_event_at(trace, call->position);
-    }
-    if (event->kind != step->kind)
-        fermata_die_of_divergence();
-    if (step->kind != FERMATA_STEP_READ_WORD)
-        answer(event, step);
-    else if (!answer_word(call, event, step))
-        return;
-    call->words_passed = 0;
-    call->position += fermata_event_length(event->size);
 }

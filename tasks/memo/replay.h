@@ -17,9 +17,4 @@
  */
 enum fermata_counter fermata_replay(struct fermata_call *call);
 
-/* Answers a step that the replay has already taken. */
-void fermata_catch_up(struct fermata_call *call, const struct fermata_step *step);
-
-_Noreturn void fermata_die_of_divergence(void);
-
 #endif

@@ -30,6 +30,11 @@ ALWAYS_INLINE size_t fermata_event_length(size_t data_size)
     return sizeof(struct fermata_event) + (data_size + 7) / 8 * 8;
 }
 
+ALWAYS_INLINE size_t fermata_event_after(const struct fermata_trace *trace, size_t offset)
+{
+    return offset + fermata_event_length(fermata_event_at(trace, offset)->size);
+}
+
 /* These two may move the events, and return false if the trace is too long or memory is short. */
 bool fermata_trace_make_room(struct fermata_trace *trace, size_t size);
 bool fermata_trace_append(struct fermata_trace *trace, const struct fermata_step *step);

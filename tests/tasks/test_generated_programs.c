@@ -66,6 +66,7 @@ struct {
         uint8_t bytes[8 * CELLS];
     };
     struct node *list;
+    uint64_t salt; /* which no script changes */
 } memory;
 
 /* Each transaction's script, and what happens to it. */
@@ -306,10 +307,12 @@ SAFE static void execute(struct machine *machine, struct instruction instruction
 SAFE static void interpret(void *state)
 {
     struct machine *machine = state;
+    uint64_t salt = memory.salt;
 
     for (struct instruction next;
          (next = fetch(machine->script, machine->next)).operation != END;) {
         machine->next++;
+        machine->value += next.operation == LOAD ? salt : 0;
         execute(machine, next);
     }
     if (machine->own)
@@ -326,6 +329,8 @@ PURE static int begin_attempt(const struct plan *plan)
         seed = plan->seed + 7919 * harness.attempt++;
         if (draw(&seed, 2))
             memory.words[draw(&seed, CELLS)] = draw(&seed, 4);
+        else if (draw(&seed, 8) == 0)
+            memory.salt++;
     } while (!harness.injects && harness.attempt <= plan->aborts);
 
     bool commits = harness.attempt > plan->aborts;

@@ -133,6 +133,40 @@ START_TEST(a_partial_hit_resumes_at_the_last_checkpoint)
 }
 END_TEST
 
+long *table = cells;
+
+/* It loads `table` on the way in, so one that is resumed makes a read that its trace lacks. */
+SAFE static void sum_table(void *state)
+{
+    const long *numbers = table;
+
+    for (struct walk *walk = state; walk->next < 8; fermata_memo_checkpoint(walk)) {
+        y++;
+        walk->sum += numbers[walk->next++];
+    }
+}
+
+SAFE static void sum_table_and_x(void *state)
+{
+    struct walk walk = {0};
+
+    fermata_memo_call(sum_table, &walk, sizeof walk);
+    y = 0;
+    *(long *)state = walk.sum + x;
+}
+
+START_TEST(a_resumed_function_may_read_again_what_it_had_read)
+{
+    for (long i = 0; i < 8; i++) {
+        cells[i] = 1;
+        ck_assert_int_eq(call_in_a_block(sum_table_and_x, i), i + 1 + x);
+        x++;
+        ck_assert_int_eq(call_in_a_block(sum_table_and_x, i), i + 1 + x);
+    }
+    ck_assert_int_eq(counted("memo_partial_hits"), 7);
+}
+END_TEST
+
 START_TEST(an_abort_inside_the_call_keeps_its_checkpoints)
 {
     attempts = 1;
@@ -565,7 +599,8 @@ END_TEST
 
 SAFE static void depend_on_pure_code(void *state)
 {
-    *(long *)state = cells[bump(&runs)] + x;
+    cells[bump(&runs)] = 1;
+    *(long *)state = x;
 }
 
 static void diverge(void)
@@ -601,6 +636,7 @@ void add_tests(void)
     add_test(outside_a_transaction_the_function_just_runs, 1);
     add_test(a_block_inside_the_call_is_recorded, 1);
     add_test(a_partial_hit_resumes_at_the_last_checkpoint, 8);
+    add_test(a_resumed_function_may_read_again_what_it_had_read, 1);
     add_test(an_abort_inside_the_call_keeps_its_checkpoints, 1);
     add_test(spawns_and_messages_happen_once_whatever_the_answer, 1);
     add_test(two_threads_can_be_in_the_same_call, 1);

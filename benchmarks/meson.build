@@ -36,6 +36,13 @@ foreach source : ['workloads/counter.c', 'workloads/pi.c', 'applications/kmeans.
   name = import('fs').stem(source) + '-commuting'
   builds += {'name': name, 'source': source, 'brief': benchmarks[source], 'args': ['-DCOMMUTING']}
 endforeach
+builds += {
+  'name': 'assemblies',
+  'source': 'applications/assemblies.c',
+  'brief': ['--levels=4', '--span=3', '--components=24'],
+  'args': [],
+  'libraries': [libfermata_tasks],
+}
 
 foreach each : builds
   name = each['name']
@@ -45,7 +52,7 @@ foreach each : builds
     each['source'],
     c_args: transactional_args + each.get('args', []),
     link_args: '-fgnu-tm',
-    link_with: [harness, libfermata_cop.get_static_lib()] + ('args' in each ? [libfermata] : []),
+    link_with: [harness, libfermata_cop.get_static_lib()] + each.get('libraries', []) + ('args' in each ? [libfermata] : []),
     dependencies: [threads, cc.find_library('m')],
     include_directories: all_headers,
   )

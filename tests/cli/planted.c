@@ -279,7 +279,6 @@ OPAQUE void allocate_much(void)
     }
 }
 
-/* A period of 4 divides the interval that sampling would have without its randomness. */
 static void three_to_one(void)
 {
     for (int i = 0; i < 4000000; i++)

@@ -104,6 +104,8 @@ if not meson.is_subproject()
       libfermata_static,
       libfermata_cop.get_shared_lib(),
       libfermata_cop.get_static_lib(),
+      libfermata_tasks.get_shared_lib(),
+      libfermata_tasks.get_static_lib(),
       cli_is_built ? fermata_command : [],
     ],
     timeout: 300,

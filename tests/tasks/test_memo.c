@@ -597,6 +597,37 @@ START_TEST(a_replayed_read_is_in_the_read_set)
 }
 END_TEST
 
+static void read_y_then_replay_x(void)
+{
+    x = 1;
+    (void)call_in_a_block(read_x, 0);
+    x = 0;
+    __transaction_atomic {
+        long seen = y;
+
+        bump(&replayed);
+        if (backend_is_speculative() && !backend_locks_reads())
+            await_store(&x);
+        require(call(read_x, 0) == seen);
+    }
+}
+
+static void set_y_and_x(void)
+{
+    await(&replayed, 1);
+    __transaction_atomic {
+        y = 1;
+        x = 1;
+    }
+}
+
+START_TEST(a_matching_value_must_also_fit_the_snapshot)
+{
+    run_threads(read_y_then_replay_x, set_y_and_x, NULL);
+    ck_assert_int_eq(x, 1);
+}
+END_TEST
+
 SAFE static void depend_on_pure_code(void *state)
 {
     cells[bump(&runs)] = 1;
@@ -652,5 +683,6 @@ void add_tests(void)
     add_test(without_memory_the_function_just_runs, 1);
     add_test(replays_see_consistent_memory, 1);
     add_test(a_replayed_read_is_in_the_read_set, 1);
+    add_test(a_matching_value_must_also_fit_the_snapshot, 1);
     add_test(misuse_is_reported, 1);
 }

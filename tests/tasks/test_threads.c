@@ -170,6 +170,7 @@ SAFE static void count_nodes(void *argument)
         total += 100;
     }
     fermata_join();
+    require(peek(&total) == total); /* GCC too may load from a stack without a barrier */
     *sum->total += total - (sum->depth > 0 ? 200 : 0) + 1;
     y++;
 }
@@ -323,12 +324,10 @@ END_TEST
 SAFE static void scribble(void *target)
 {
     memset(*(char **)target, 0x55, 4000);
-    fermata_cancel();
 }
 
-SAFE static void offer_own_frame(void *unused)
+SAFE OPAQUE static void offer_own_frame(void)
 {
-    (void)unused;
     char frame[4000] = {0};
     char *target = frame;
 
@@ -337,10 +336,17 @@ SAFE static void offer_own_frame(void *unused)
     fermata_join();
 }
 
+SAFE static void offer_and_cancel(void *unused)
+{
+    (void)unused;
+    offer_own_frame();
+    fermata_cancel();
+}
+
 SAFE static void cancel_below(void *unused)
 {
     (void)unused;
-    require(fermata_run_threads(offer_own_frame, NULL) == FERMATA_THREADS_CANCELLED);
+    require(fermata_run_threads(offer_and_cancel, NULL) == FERMATA_THREADS_CANCELLED);
     y++;
 }
 

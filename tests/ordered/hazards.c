@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 long hazards_met[HAZARDS];
-long bystander;
+static long bystander[512];
 
 /* Not static, so that GCC cannot know their values. */
 long zero, sink;
@@ -63,17 +63,28 @@ SAFE static OPAQUE long recurse(long depth, bool allocates)
     return always() ? recurse(depth + 1, allocates) ^ recurse(depth + 2, allocates) : depth;
 }
 
-PURE static OPAQUE long index_of(const long *element, uintptr_t array)
+/* Only roughly: if the array's address were taken, GCC would write to it through a barrier. */
+PURE static OPAQUE long distance_to_bystander(void)
 {
-    return (long)((uintptr_t)element - array) / (long)sizeof *element;
+    uintptr_t middle = (uintptr_t)&bystander[COUNT_OF(bystander) / 2];
+
+    return (long)(middle - (uintptr_t)__builtin_frame_address(0)) / (long)sizeof(long);
 }
 
 SAFE static OPAQUE void overrun(void)
 {
     long local[64] = {0};
 
-    local[index_of(&bystander, (uintptr_t)local)] = 1;
+    local[distance_to_bystander()] = 1;
     sink = local[zero];
+}
+
+bool bystander_is_intact(void)
+{
+    for (size_t i = 0; i < COUNT_OF(bystander); i++)
+        if (peek(&bystander[i]) != 0)
+            return false;
+    return true;
 }
 
 SAFE static bool spin_in_a_loop(size_t index, void *context)

@@ -31,8 +31,8 @@ enum hazard {
 /* How often each has been met. */
 extern long hazards_met[HAZARDS];
 
-/* What OVERRUNS_A_LOCAL_ARRAY aims at. It must stay 0. */
-extern long bystander;
+/* Whether the memory that OVERRUNS_A_LOCAL_ARRAY aims at is as it was. */
+bool bystander_is_intact(void);
 
 /* Also makes tasks run early wherever they can. Call it before any task. */
 void prepare_hazards(void);

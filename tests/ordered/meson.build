@@ -35,3 +35,16 @@ foreach source, its_backends : {
     )
   endforeach
 endforeach
+
+test(
+  'ordered test_governor',
+  executable(
+    'test_governor',
+    'test_governor.c',
+    '../../tasks/ordered/governor.c',
+    link_with: [support, libfermata],
+    include_directories: all_headers,
+    dependencies: [check, threads],
+  ),
+  suite: 'ordered',
+)

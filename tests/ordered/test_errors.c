@@ -92,7 +92,7 @@ START_TEST(a_premature_error_reaches_nobody)
     require(fclose(output) == 0);
 
     ck_assert_str_eq(text, "once");
-    ck_assert_int_eq(bystander, 0);
+    ck_assert(bystander_is_intact());
     ck_assert(counted("tasks_aborted") >= 1);
     require_handlers(never_called);
     require(getrusage(RUSAGE_SELF, &usage) == 0);

@@ -1,9 +1,10 @@
-/* Retry, commute, ensure, validators and commit actions inside tasks. */
+/* Retry, commute, ensure, validators, actions, threads and memoized calls inside tasks. */
 #include "tests/ordered/pair.h"
 #include "tests/support/counted.h"
 
 #include <fermata/commute.h>
 #include <fermata/ensure.h>
+#include <fermata/memo.h>
 #include <fermata/retry.h>
 #include <fermata/validate.h>
 
@@ -188,6 +189,62 @@ START_TEST(commit_actions_run_before_the_next_task)
 }
 END_TEST
 
+SAFE static void count_in_a_thread(void *unused)
+{
+    (void)unused;
+    fermata_yield();
+    total++;
+}
+
+SAFE static bool expect_earlier_threads(size_t index, void *unused)
+{
+    missed += total != (long)index;
+    fermata_spawn(count_in_a_thread, unused, 0);
+    return true;
+}
+
+START_TEST(lightweight_threads_end_with_their_task)
+{
+    if (_i)
+        use_workers(2);
+    (void)fermata_ordered_for(0, TASKS, expect_earlier_threads, NULL);
+    ck_assert(total == TASKS && missed == 0);
+}
+END_TEST
+
+SAFE static bool add_the_stock(size_t index, void *sum)
+{
+    (void)index;
+    *(long *)sum += stock;
+    return true;
+}
+
+/* The cache must get to know of the reads in this loop. */
+SAFE static void triple_the_stock(void *sum)
+{
+    (void)fermata_ordered_for(0, 3, add_the_stock, sum);
+}
+
+SAFE static bool add_a_memoized_call(size_t index, void *unused)
+{
+    long sum = 0;
+
+    (void)unused;
+    stock = (long)index / 10;
+    fermata_memo_call(triple_the_stock, &sum, sizeof sum);
+    missed += sum != 3 * stock;
+    total++;
+    return true;
+}
+
+START_TEST(memoized_calls_work_in_and_around_loops)
+{
+    use_workers(2);
+    (void)fermata_ordered_for(0, TASKS, add_a_memoized_call, NULL);
+    ck_assert(total == TASKS && missed == 0);
+}
+END_TEST
+
 void add_tests(void)
 {
     add_test(commute_and_ensure_work, 1);
@@ -197,4 +254,6 @@ void add_tests(void)
     add_test(a_task_wakes_a_transaction_that_waits, 1);
     add_test(validators_judge_each_task, 2);
     add_test(commit_actions_run_before_the_next_task, 2);
+    add_test(lightweight_threads_end_with_their_task, 2);
+    add_test(memoized_calls_work_in_and_around_loops, 1);
 }

@@ -389,8 +389,7 @@ SAFE static bool depend_on_the_last(size_t index, void *unused)
     return true;
 }
 
-/* Whatever the clock says, each failed offer adds to a debt, and a debt buys 32 times the rest. */
-START_TEST(a_loop_that_cannot_gain_mostly_runs_inline)
+START_TEST(a_dependent_loop_is_right_while_speculation_comes_and_goes)
 {
     const size_t count = 100000;
 
@@ -402,7 +401,30 @@ START_TEST(a_loop_that_cannot_gain_mostly_runs_inline)
     cells[0] = 0;
     ck_assert_uint_eq(fermata_ordered_for(0, count, depend_on_the_last, NULL), count);
     ck_assert_int_eq(cells[0], expected);
-    ck_assert(counted("tasks_spawned") < (double)count / 5);
+}
+END_TEST
+
+static bool mark_without_a_clone(size_t index, void *unused)
+{
+    unsafe_call();
+    return mark(index, unused);
+}
+
+static void loop_without_a_clone(void)
+{
+    use_workers(2);
+    for (int i = 0; i < 2; i++)
+        (void)fermata_ordered_for(0, 10, (fermata_iteration)mark_without_a_clone, NULL);
+    require(cells[0] == 2 && cells[9] == 2 && counted("tasks_spawned") == 0);
+}
+
+START_TEST(a_body_that_is_not_safe_runs_inline_after_one_warning)
+{
+    struct child child = run_child(loop_without_a_clone);
+
+    ck_assert_int_eq(child.status, 0);
+    ck_assert(strstr(child.errors, "has no transactional clone"));
+    ck_assert_str_eq(strchr(child.errors, '\n'), "\n");
 }
 END_TEST
 
@@ -443,6 +465,7 @@ void add_tests(void)
     add_test(both_sides_of_a_fork_in_a_task_finish_the_loop, 1);
     add_test(a_thread_may_end_in_a_loop_and_idle_workers_end_too, 1);
     add_test(the_process_may_exit_while_a_worker_spins, 1);
-    add_test(a_loop_that_cannot_gain_mostly_runs_inline, 1);
+    add_test(a_dependent_loop_is_right_while_speculation_comes_and_goes, 1);
+    add_test(a_body_that_is_not_safe_runs_inline_after_one_warning, 1);
     add_test(the_number_of_workers_can_be_set, 1);
 }

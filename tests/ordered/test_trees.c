@@ -405,7 +405,7 @@ static void check_tree(uint64_t seed)
 
     ck_assert_msg(memcmp((char *)&expected.memory, (char *)&actual.memory, sizeof memory) == 0 &&
                       memcmp(expected.blocks, actual.blocks, sizeof actual.blocks) == 0 &&
-                      expected.local == actual.local && bystander == 0,
+                      expected.local == actual.local && bystander_is_intact(),
                   "memory differs with seed %lu", (unsigned long)seed);
     ck_assert_msg(expected.output_size == actual.output_size &&
                       memcmp(expected.output, actual.output, actual.output_size) == 0,

@@ -93,8 +93,13 @@ void fermata_blocks_adopt(struct fermata_thread *tx, void *entries, size_t size)
         entry->fate = 0; /* the calls below may not return */
         if (block.fate & DIES_ON_ROLLBACK)
             fermata_blocks_allocated(tx, block.pointer, block.size, block.release);
-        if (block.fate & DIES_ON_COMMIT)
+        if (!(block.fate & DIES_ON_COMMIT))
+            continue;
+        /* Alone, it frees as uninstrumented code does: its commit may be a whole recursion away. */
+        if (fermata_can_roll_back(tx))
             fermata_blocks_freed(tx, block.pointer, block.size, block.release);
+        else
+            block.release(block.pointer, block.size);
     }
 }
 

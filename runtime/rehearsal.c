@@ -303,6 +303,7 @@ static void end_rehearsal(struct fermata_thread *tx)
     tx->revocable = false;
     tx->deferred = false;
     tx->rolling_back = false;
+    tx->undone = false;
     tx->never_privatizes = false;
     tx->outermost.id = 0;
     tx->struggle = (struct fermata_struggle){0};

@@ -190,11 +190,11 @@ START_TEST(tasks_may_use_cop_structures)
     use_workers(2);
     tree = fermata_rbtree_create(NULL, FERMATA_FORM_COP);
     require(fermata_ordered_for(0, TRANSFERS, toggle_a_key, NULL) == TRANSFERS);
+    ck_assert(counted("cop_prefixes") == 0);
     for (size_t i = 0; i < TRANSFERS; i++)
         present[i * i % 31] ^= true;
     for (size_t key = 0; key < COUNT_OF(present); key++)
         ck_assert_int_eq(fermata_rbtree_contains(tree, FERMATA_KEY(key)), present[key]);
-    ck_assert(counted("cop_prefixes") == 0);
 }
 END_TEST
 

@@ -20,7 +20,7 @@ const struct fermata_rtm *fermata_probe_rtm(const struct fermata_rtm *rtm)
 
 #ifdef __x86_64__
 #include <cpuid.h>
-#include <x86gprintrin.h>
+#include <immintrin.h>
 
 /* CPUID leaf 7, EDX. */
 #define RTM_ALWAYS_ABORT (1U << 11)

@@ -25,6 +25,7 @@ const struct fermata_rtm *fermata_probe_rtm(const struct fermata_rtm *rtm)
 /* CPUID leaf 7, EDX. */
 #define RTM_ALWAYS_ABORT (1U << 11)
 
+/* NOLINTNEXTLINE(misc-redundant-expression): that they are equal is the point */
 _Static_assert(FERMATA_RTM_STARTED == _XBEGIN_STARTED && FERMATA_RTM_MAY_RETRY == _XABORT_RETRY &&
                    FERMATA_RTM_CONFLICT == _XABORT_CONFLICT &&
                    FERMATA_RTM_CAPACITY == _XABORT_CAPACITY,

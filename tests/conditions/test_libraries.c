@@ -12,15 +12,16 @@ void *_ITM_getTMCloneSafe(void *function);
 
 static long done;
 
-static void increment_inside_the_fork(void)
+static void work_inside_the_fork(void)
 {
     require(_ITM_inTransaction() == inIrrevocableTransaction);
-    increment_both();
+    for (long round = 0; round <= 100; round++)
+        work_once(round);
 }
 
 START_TEST(its_fork_handlers_may_run_transactions)
 {
-    early_prepare = early_parent = early_child = increment_inside_the_fork;
+    early_prepare = early_parent = early_child = work_inside_the_fork;
     run_threads(fork_repeatedly, keep_working, keep_working, NULL);
     use_the_runtime();
 }

@@ -8,7 +8,7 @@ enum {
     SMALL_STACK = 64 << 10,
     AT_ONCE = 10000,
     SHORT_LIVED = 100000,
-    BATCH = 16,
+    BATCH = 100,
 };
 
 static pthread_barrier_t everyone;

@@ -27,7 +27,7 @@ static struct spare *spare_at(size_t position)
 static void keep(void *pointer, size_t size)
 {
     if (fermata_visit.counters && !spares.ring)
-        spares.ring = malloc(MOST_SPARES * sizeof *spares.ring);
+        spares.ring = calloc(MOST_SPARES, sizeof *spares.ring);
     if (!spares.ring) {
         free(pointer);
         return;

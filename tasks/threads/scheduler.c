@@ -181,6 +181,7 @@ static void retire(struct fermata_group *group, thread_t *thread)
         if (--thread->children == 0 && thread->joining) {
             thread->joining = false;
             fermata_scheduler_wake(group, thread);
+            return;
         }
     }
 }

@@ -114,8 +114,11 @@ static void map_shadow_stack(struct tracee *tracee)
 
 static void restore_ssp(struct tracee *tracee)
 {
-    uint64_t *token = (uint64_t *)tracee->registers.rax - 1;
+    size_t entry = (tracee->registers.rax - (uintptr_t)shadow) / sizeof *shadow - 1;
 
+    require(entry < SHADOW_ENTRIES);
+
+    uint64_t *token = &shadow[entry];
     require(*token == (tracee->registers.rax | 1));
     *token = (uintptr_t)tracee->ssp | 3;
     tracee->ssp = token;

@@ -9,12 +9,10 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
-from contextlib import contextmanager
-from pathlib import Path
 from typing import NamedTuple
 
-ROOT = Path(__file__).resolve().parent.parent
+from faulty_tree import replaced, run, scratch_tree
+
 # A fault that only a race exposes gets this many runs to show itself.
 RUNS = 10
 
@@ -279,30 +277,8 @@ FAULTS = {
 }
 
 
-def run(*command):
-    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-    if done.returncode != 0:
-        sys.exit(done.stdout)
-
-
-@contextmanager
-def scratch_tree(*options):
-    with tempfile.TemporaryDirectory() as directory:
-        tree = Path(directory) / "tree"
-        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns("build*", ".git"))
-        run("meson", "setup", tree / "build", tree, "-Dbenchmarks=false", *options)
-        yield tree
-
-
-@contextmanager
 def applied(fault, tree):
-    path = tree / fault.file
-    original = path.read_text()
-    if fault.old not in original:
-        sys.exit(f"{fault.file} no longer contains: {fault.old}")
-    path.write_text(original.replace(fault.old, fault.new, 1))
-    yield
-    path.write_text(original)
+    return replaced(tree, fault.file, fault.old, fault.new)
 
 
 def is_caught(fault, tree):

@@ -28,14 +28,12 @@ def _run(case: plan.Case, build: Path, seed: int) -> dict[str, Any]:
 
 
 def _measure(build: Path, processes: int) -> dict[str, Any]:
-    counts = plan.processes_for_each(processes)
-    samples: dict[plan.Case, list[dict[str, Any]]] = {case: [] for case in counts}
+    samples: dict[plan.Case, list[dict[str, Any]]] = {case: [] for case in plan.CASES}
     for seed in range(1, processes + 1):
         print(f"pass {seed} of {processes}", file=sys.stderr)
         # Alternating the direction keeps a drift of the machine from favouring any case.
-        for case in list(counts)[:: 1 if seed % 2 else -1]:
-            if seed <= counts[case]:
-                samples[case].append(_run(case, build, seed))
+        for case in plan.CASES[:: 1 if seed % 2 else -1]:
+            samples[case].append(_run(case, build, seed))
     common: dict[str, Any] = {
         "suite": report.SUITE,
         "threads": plan.WORKERS,
@@ -48,7 +46,7 @@ def _measure(build: Path, processes: int) -> dict[str, Any]:
 def main() -> None:
     build = Path(sys.argv[1])
     parser = argparse.ArgumentParser(prog="scripts/measure-ordered", description=__doc__)
-    parser.add_argument("--processes", type=int, default=10, help="for each row (default: 10)")
+    parser.add_argument("--processes", type=int, default=10, help="for each figure (default: 10)")
     parser.add_argument(
         "--output", type=Path, default=build / "results", help="directory (default: %(default)s)"
     )

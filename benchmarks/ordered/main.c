@@ -98,8 +98,8 @@ int main(int argc, char **argv)
         expect(actual == expected, "the tasks give the sequential result");
     }
     printf("{\"plain\": %.9f, \"tasks\": %.9f, \"task_ns\": %.1f, \"spawned\": %.0f, "
-           "\"aborted\": %.0f, \"utilisation\": %.4f}\n",
+           "\"lost\": %.0f, \"utilisation\": %.4f}\n",
            plain, tasks, plain * 1e9 / (double)(rounds * task_count), counter("tasks_spawned"),
-           counter("tasks_aborted"), counter("tasks_utilisation"));
+           counter("tasks_aborted") + counter("tasks_killed"), counter("tasks_utilisation"));
     return 0;
 }

@@ -1,6 +1,7 @@
 """What is measured: the rows of the table, and the points of the plots."""
 
 from dataclasses import dataclass
+from typing import Iterable
 
 WORKERS = 2
 STEPS_IN_A_RUN = 18_000_000
@@ -34,7 +35,7 @@ class Case:
 
 TABLE = {
     "sparse updates, 0.1% conflicts": Case("sparse", HEAVY, 0.001),
-    "colouring with scores, 0.1% conflicts": Case("colouring", HEAVY, 0.001),
+    "colouring with scores, a random graph": Case("colouring", HEAVY, 0),
     "divide and conquer, no conflicts": Case("divide", HEAVY, 0),
     "divide and conquer, 0.1% conflicts": Case("divide", HEAVY, 0.001),
     "sparse updates, each depends on the last": Case("sparse", HEAVY, 1),
@@ -52,10 +53,5 @@ BY_RATE = {
         ("divide and conquer", "divide", HEAVY),
     ]
 }
-
-
-def processes_for_each(processes: int) -> dict[Case, int]:
-    """A point of a plot gets half as many as a row of the table."""
-    lines = [*BY_SIZE.values(), *BY_RATE.values()]
-    points = {case: (processes + 1) // 2 for line in lines for case in line}
-    return points | {case: processes for case in TABLE.values()}
+LINES: list[Iterable[Case]] = [TABLE.values(), *BY_SIZE.values(), *BY_RATE.values()]
+CASES = list(dict.fromkeys(case for line in LINES for case in line))

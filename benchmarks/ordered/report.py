@@ -40,8 +40,8 @@ def render(results: dict[str, Any]) -> str:
         {
             "µs a task": lambda row: f"{_microseconds(suite, plan.TABLE[row]):.2g}",
             "speed-up": lambda row: _speed_up(suite, plan.TABLE[row]),
-            "early runs aborted": lambda row: share(
-                row, lambda run: float(run["aborted"] / max(run["spawned"], 1))
+            "early runs lost": lambda row: share(
+                row, lambda run: float(run["lost"] / max(run["spawned"], 1))
             ),
             "utilisation": lambda row: share(row, lambda run: float(run["utilisation"])),
         },

@@ -9,6 +9,8 @@
 /* Below these, a task is cheaper to run than to replay, and a loop than to share. */
 #define CHEAPEST_TASK 100.0
 #define CHEAPEST_LOOP (10.0 * MICROSECOND)
+/* A shorter batch measures mostly the lock and the clock. */
+#define SHORTEST_SAMPLE (2 * MICROSECOND)
 
 #define OFFER_COST ((int64_t)MICROSECOND)
 #define MOST_DEBT (200 * (int64_t)MICROSECOND)
@@ -72,7 +74,8 @@ void fermata_site_ran(struct fermata_site *site, size_t tasks, uint64_t time)
 {
     double cost = (double)(time + 1) / (double)tasks;
 
-    site->cost = site->cost == 0 ? cost : (3 * site->cost + cost) / 4;
+    site->cost = site->is_timed ? (3 * site->cost + cost) / 4 : cost;
+    site->is_timed |= time >= SHORTEST_SAMPLE;
 }
 
 size_t fermata_site_chunk(const struct fermata_site *site, size_t left, uint64_t now)
@@ -86,7 +89,7 @@ size_t fermata_site_chunk(const struct fermata_site *site, size_t left, uint64_t
     /* A long loop can time one task first, and so never starts a worker in vain. */
     if (site->cost == 0)
         return left < TASKS_TO_SPARE_ONE * workers ? 1 : 0;
-    if (site->cost < CHEAPEST_TASK || site->cost * (double)left < CHEAPEST_LOOP)
+    if (!site->is_timed || site->cost < CHEAPEST_TASK || site->cost * (double)left < CHEAPEST_LOOP)
         return 0;
     return tasks_in(site, CHUNK_TIME, left / workers);
 }

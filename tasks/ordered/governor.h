@@ -20,6 +20,7 @@ struct fermata_site {
     unsigned depth;
     unsigned share; /* what the owner keeps between two offers, in 64ths of an offer */
     double cost;    /* of a task that runs inline; 0 until one has */
+    bool is_timed;  /* over a batch that was long enough to go by */
     int64_t credit;
     uint64_t rest, resume; /* the length of its last rest, and the end of that */
 };

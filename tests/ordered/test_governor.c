@@ -17,7 +17,7 @@ static uint64_t now;
 static void start(uint64_t cost)
 {
     site = fermata_site_load(&sites, &sites, 1);
-    fermata_site_ran(&site, 1, cost);
+    fermata_site_ran(&site, 1000, 1000 * cost);
 }
 
 /* Returns the share of the tasks that were offered. One offer in `failing` is lost, if any is. */

@@ -15,14 +15,9 @@ guest_objects = static_library(
 
 subdir('ordered')
 
-tasks_sources = []
-
 libfermata_tasks = both_libraries(
   'fermata-tasks',
-  tasks_sources,
   objects: [guest_objects, ordered_objects],
-  c_args: transactional_args + tasks_args,
-  include_directories: all_headers,
   link_with: libfermata,
   dependencies: [threads, atomic, cc.find_library('m')],
   gnu_symbol_visibility: 'hidden',

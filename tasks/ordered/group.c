@@ -208,6 +208,8 @@ static void close_group(void *argument)
     runner->innermost = group->outer;
     *(group->outer ? &group->outer->inner : &runner->outermost) = NULL;
     if (!group->outer && !runner->rehearsing) {
+        if (runner->parked > 0)
+            fermata_offers_retract_all(runner);
         count_utilisation(group);
         if (runner->guards_signals)
             fermata_signals_unguard();

@@ -13,8 +13,12 @@
 #define LONGEST_SPIN (64 * MICROSECOND)
 #define LONGEST_PAUSE MILLISECOND
 
-/* A task that never ends must still show its output, so in the end the owner runs it after all. */
-#define PATIENCE (1000 * MILLISECOND)
+/*
+ * After this and a multiple of the offer's head start, the owner runs the task after all. Its
+ * worker has lost its core, or the head start is small beside the task, or the task will never end
+ * and must still show its output.
+ */
+#define PATIENCE (fermata_always_speculates ? SECOND : 200 * MICROSECOND)
 
 enum {
     PATIENCE_PER_HEAD_START = 4,
@@ -29,7 +33,7 @@ void fermata_group_drop_offer(struct fermata_group *group)
     group->offers = offer->next;
     group->outstanding--;
 
-    struct fermata_outcome outcome = fermata_offer_retract(offer);
+    struct fermata_outcome outcome = fermata_offer_retract(group->runner, offer);
     group->now = fermata_now();
     outcome.joining += group->now - began;
     group->runner->surplus += (int64_t)outcome.useful - (int64_t)outcome.joining;
@@ -46,7 +50,7 @@ static void arrive(struct fermata_group *group, struct fermata_offer *offer)
         fermata_workers_lend_core(offer, LONGEST_PAUSE);
     atomic_store_explicit(&offer->wanted, true, memory_order_relaxed);
     fermata_offer_withdraw(offer);
-    offer->deadline = group->now + PATIENCE + PATIENCE_PER_HEAD_START * head_start;
+    offer->patience = PATIENCE + PATIENCE_PER_HEAD_START * head_start;
 }
 
 static void pause_for(const struct fermata_runner *runner, struct fermata_offer *offer,
@@ -114,7 +118,7 @@ static bool replay(struct fermata_group *group, struct fermata_offer *offer)
             offer->aborted += offer->started > offer->position - offer->first; /* abandoned */
             return false;
         }
-        if (pause == LONGEST_PAUSE && fermata_now() > offer->deadline) {
+        if (pause > LONGEST_SPIN && fermata_now() - group->now > offer->patience) {
             offer->aborted++;
             return false;
         }

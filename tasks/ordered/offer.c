@@ -119,6 +119,7 @@ struct fermata_offer *fermata_offer_create(const struct fermata_runner *owner, u
     offer->started = offer->committed = offer->aborted = 0;
     offer->time = offer->joining = 0;
     offer->misses = 0;
+    offer->is_parked = false;
     offer->next = NULL;
     return offer;
 }
@@ -181,14 +182,17 @@ static void interrupt(struct fermata_offer *offer)
     pthread_mutex_unlock(&offer->mutex);
 }
 
-struct fermata_outcome fermata_offer_retract(struct fermata_offer *offer)
+static bool stops_soon(struct fermata_offer *offer)
 {
-    doom(offer);
-    while (!fermata_offer_spin(offer, GRACE)) {
-        interrupt(offer);
-        if (!fermata_offer_spin(offer, FERMATA_SPIN_BEFORE_SLEEP))
-            fermata_offer_sleep(offer, MILLISECOND);
-    }
+    if (fermata_offer_spin(offer, GRACE))
+        return true;
+    interrupt(offer);
+    return fermata_offer_spin(offer, FERMATA_SPIN_BEFORE_SLEEP);
+}
+
+/* It must be done. */
+static struct fermata_outcome conclude(struct fermata_offer *offer)
+{
     fermata_transcript_discard(&offer->transcript);
 
     size_t reached = offer->committed + offer->aborted;
@@ -204,14 +208,42 @@ struct fermata_outcome fermata_offer_retract(struct fermata_offer *offer)
     return outcome;
 }
 
-void fermata_offers_retract_all(const struct fermata_runner *owner)
+static void conclude_parked(struct fermata_runner *owner)
+{
+    for (struct fermata_offer *offer = offers.of; offer < end_of_used(); offer++) {
+        if (is_owned_by(offer, owner) && offer->is_parked && fermata_offer_is_done(offer)) {
+            (void)conclude(offer);
+            owner->parked--;
+        }
+    }
+}
+
+struct fermata_outcome fermata_offer_retract(struct fermata_runner *owner,
+                                             struct fermata_offer *offer)
+{
+    doom(offer);
+    if (owner->parked > 0)
+        conclude_parked(owner);
+    if (stops_soon(offer))
+        return conclude(offer);
+    offer->is_parked = true;
+    owner->parked++;
+    return (struct fermata_outcome){.joining = offer->joining};
+}
+
+void fermata_offers_retract_all(struct fermata_runner *owner)
 {
     for (struct fermata_offer *offer = offers.of; offer < end_of_used(); offer++)
         if (is_owned_by(offer, owner))
             doom(offer);
-    for (struct fermata_offer *offer = offers.of; offer < end_of_used(); offer++)
-        if (is_owned_by(offer, owner))
-            (void)fermata_offer_retract(offer);
+    for (struct fermata_offer *offer = offers.of; offer < end_of_used(); offer++) {
+        if (!is_owned_by(offer, owner))
+            continue;
+        while (!stops_soon(offer))
+            fermata_offer_sleep(offer, MILLISECOND);
+        (void)conclude(offer);
+    }
+    owner->parked = 0;
 }
 
 bool fermata_offers_are_queued(uint64_t nanoseconds)

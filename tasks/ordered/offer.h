@@ -48,7 +48,8 @@ struct fermata_offer {
     size_t position; /* of the next step in the transcript */
     size_t committed, aborted;
     unsigned misses; /* in a row */
-    uint64_t joining, deadline;
+    bool is_parked;
+    uint64_t joining, patience;
 };
 
 /* The owner's side. */
@@ -71,9 +72,15 @@ void fermata_offer_withdraw(struct fermata_offer *offer);
 bool fermata_offer_spin(struct fermata_offer *offer, uint64_t nanoseconds);
 void fermata_offer_sleep(struct fermata_offer *offer, uint64_t nanoseconds);
 
-/* Stops its worker, whatever that is doing, then counts its tasks and frees it. */
-struct fermata_outcome fermata_offer_retract(struct fermata_offer *offer);
-void fermata_offers_retract_all(const struct fermata_runner *owner);
+/*
+ * Stops its worker, whatever that is doing, then counts its tasks and frees it. If the worker has
+ * no core to stop on, the offer is parked for a later call, and none of its time counts as useful.
+ */
+struct fermata_outcome fermata_offer_retract(struct fermata_runner *owner,
+                                             struct fermata_offer *offer);
+
+/* Parked ones too. It waits for their workers. */
+void fermata_offers_retract_all(struct fermata_runner *owner);
 
 /* The worker's side. */
 

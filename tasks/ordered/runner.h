@@ -11,6 +11,7 @@ struct fermata_runner {
     unsigned depth;                              /* of those, and of its offer's */
     struct fermata_offer *rehearsing;            /* null unless it is running that early */
     uint64_t next_check;                         /* of the rehearsal's reads; a time */
+    unsigned parked;                             /* offers; see fermata_offer_retract() */
     bool guards_signals;
     int64_t surplus; /* the time of the work that others did for it, less the time that it waited */
     struct fermata_buffer effects;

@@ -58,10 +58,9 @@ static void rehearse(struct fermata_runner *runner, struct fermata_offer *offer)
 
     bool abandoned = !fermata_rehearse(&offer->transcript, run_tasks, offer);
     runner->rehearsing = NULL;
-    if (abandoned) {
-        runner->outermost = runner->innermost = NULL;
+    runner->outermost = runner->innermost = NULL;
+    if (abandoned || runner->parked > 0)
         fermata_offers_retract_all(runner);
-    }
     (void)uselocale(LC_GLOBAL_LOCALE);
 
     int64_t time = (int64_t)(fermata_now() - began) + runner->surplus;

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fenv.h>
 #include <pthread.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -125,6 +126,44 @@ START_TEST(aborting_a_task_kills_its_descendants)
     run_pair(await_descendants, loop_unless_ready);
     ck_assert(counted("tasks_aborted") == 1);
     ck_assert(counted("tasks_killed") == 2);
+}
+END_TEST
+
+static long released;
+
+/* As if it had lost its core: it answers neither the flag nor the signal. */
+PURE static OPAQUE void go_deaf(void)
+{
+    sigset_t all;
+    sigset_t before;
+
+    sigfillset(&all);
+    require(pthread_sigmask(SIG_BLOCK, &all, &before) == 0);
+    bump(&started);
+    wait_for(&released, 1);
+    bump(&released);
+    require(pthread_sigmask(SIG_SETMASK, &before, NULL) == 0);
+}
+
+SAFE static bool outlast_a_worker(size_t index, void *unused)
+{
+    (void)unused;
+    if (index == 0)
+        wait_for(&started, 1);
+    else if (runs_early())
+        go_deaf();
+    else
+        bump(&released);
+    cells[index]++;
+    return true;
+}
+
+START_TEST(the_earliest_task_does_not_wait_for_a_stalled_worker_but_the_return_does)
+{
+    require(fermata_ordered_set_workers(2));
+    ck_assert_uint_eq(fermata_ordered_for(0, 2, outlast_a_worker, NULL), 2);
+    ck_assert(cells[0] == 1 && cells[1] == 1 && peek(&released) == 2);
+    ck_assert(counted("tasks_spawned") == 1 && counted("tasks_aborted") == 1);
 }
 END_TEST
 
@@ -457,6 +496,7 @@ void add_tests(void)
     add_test(an_early_exit_kills_the_later_tasks_of_a_bounded_window, 1);
     add_test(ranges_may_be_empty_or_reach_the_last_index, 1);
     add_test(aborting_a_task_kills_its_descendants, 1);
+    add_test(the_earliest_task_does_not_wait_for_a_stalled_worker_but_the_return_does, 1);
     add_test(a_future_carries_a_result_to_a_task_that_runs_early, 1);
     add_test(formats_give_what_the_c_library_gives, 1);
     add_test(sequentialized_work_runs_once_on_the_caller_after_all_that_is_earlier, 1);

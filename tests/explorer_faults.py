@@ -14,7 +14,7 @@ from typing import NamedTuple
 from faulty_tree import replaced, run, scratch_tree
 
 EXPLORER = "tests/explorer/explorer"
-MOST_SCHEDULES = 500_000
+MOST_SCHEDULES = 1_000_000
 
 # What a fault does first depends on the schedule, so most can show in several ways.
 ISOLATION = "opacity|serializability"

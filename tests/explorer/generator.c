@@ -141,7 +141,7 @@ static void choose_style(struct generator *g)
 static void clear_the_stage(struct generator *g)
 {
     g->program->machine.cores = MOST_THREADS;
-    g->program->machine.privatization = NULL;
+    g->program->machine.privatization = g->plot->recycles_at_once ? "off" : NULL;
     g->waits = g->goes_irrevocable = g->sleeps = g->switches = g->detaches = g->repeats = false;
 }
 
@@ -327,14 +327,14 @@ void generate_program(struct program *program, const char *backend, uint64_t see
     if (g.plot && !sometimes(&g, 3))
         clear_the_stage(&g);
     program->threads = g.plot ? ROLES : ONE_OF(&g.random, threads);
-    program->recycles_nodes = sometimes(&g, 3);
+    program->recycles_nodes = sometimes(&g, 3) || (g.plot && g.plot->recycles_at_once);
     program->expects_rollbacks = g.waits && sometimes(&g, 2);
     program->filled_slots = sometimes(&g, 2) ? g.slots : 1;
     for (int thread = 0; thread < program->threads; thread++) {
         g.script = &program->scripts[thread];
         g.script->length = 0;
         /* The first transaction in a seat waits for the others, whatever it has seen. */
-        if (sometimes(&g, 2))
+        if (!sometimes(&g, g.plot ? 8 : 2))
             emit(&g, OP_REPEAT, 1);
     }
     for (int round = 0; round < MOST_TRANSACTIONS; round++) {

@@ -106,6 +106,7 @@ static void show(struct node **from, struct node **to)
 
 static struct node *allocate(void)
 {
+    scheduler_step(IN_PROGRAM, NULL);
     heap_expect_node();
     return fermata_malloc(sizeof(struct node));
 }

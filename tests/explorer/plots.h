@@ -21,6 +21,7 @@ struct line {
 
 struct plot {
     struct line roles[ROLES][LONGEST_ROLE + 1];
+    bool recycles_at_once; /* commits do not wait, and what is freed is the next to be allocated */
 };
 
 const struct plot *choose_plot(struct random *random);

@@ -126,7 +126,7 @@ void fermata_updates_add(struct fermata_thread *tx, void *address, size_t size,
     struct fermata_range range = fermata_range_of(address, size);
 
     fermata_note_unrepeatable(tx);
-    if (tx->speculative && !tx->rehearsal && !fermata_is_transient(tx, address))
+    if (tx->speculative && !fermata_is_transient(tx, address) && !tx->rehearsal)
         defer(tx, range, apply, operand, operand_size);
     else
         apply_now(tx, range, apply, operand);

@@ -76,7 +76,11 @@ FAULTS = {
         "fermata_blocks_roll_back(tx, frame, false);",
     ),
     "leak-on-rollback": Fault(
-        "lazy", "leak", "runtime/blocks.c", "block.release(block.pointer, block.size);", ""
+        "lazy",
+        "leak",
+        "runtime/blocks.c",
+        "block.release(block.pointer, block.size);\n            continue;",
+        "continue;",
     ),
     "no-witnesses": Fault(
         "eager",

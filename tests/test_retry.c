@@ -346,6 +346,46 @@ START_TEST(a_try_says_whether_it_took_effect)
 }
 END_TEST
 
+START_TEST(a_block_of_nothing_but_tries_is_one_transaction)
+{
+    x = 1, y = 2;
+    __transaction_atomic {
+        require(FERMATA_TRY((void)take(&x)));
+        require(FERMATA_TRY((void)take(&y)));
+    }
+    require(counted("commits") == 1);
+    FERMATA_OR_ELSE((void)take(&x), FERMATA_OR_ELSE((void)take(&y), (void)0));
+    require(counted("commits") == 2 && counted("aborts.cancel") == 0);
+}
+END_TEST
+
+SAFE OPAQUE static long count_down_while_trying(long left)
+{
+    (void)FERMATA_TRY(while (left > 0) left -= take(&flags[left]));
+    return left;
+}
+
+START_TEST(a_nested_try_restores_locals)
+{
+    flags[3] = flags[2] = 1;
+    __transaction_atomic {
+        y = count_down_while_trying(2 + always());
+    }
+    require(y == 3 && flags[3] == 1);
+}
+END_TEST
+
+START_TEST(a_break_in_an_alternative_leaves_the_loop_around_it)
+{
+    int taken = 0;
+
+    flags[0] = flags[1] = flags[3] = 1;
+    for (; taken < CROWD; taken++)
+        FERMATA_OR_ELSE((void)take(&flags[taken]), break);
+    require(taken == 2 && flags[3] == 1);
+}
+END_TEST
+
 START_TEST(a_timed_alternative_bounds_the_whole_wait)
 {
     FERMATA_OR_ELSE(fermata_retry_for(2000000); y = 1, y = take(&x));
@@ -460,6 +500,9 @@ void add_tests(void)
     add_test(or_else_takes_the_first_alternative_that_does_not_retry, 1);
     add_test(or_else_waits_for_every_alternative, 3);
     add_test(a_try_says_whether_it_took_effect, 1);
+    add_test(a_block_of_nothing_but_tries_is_one_transaction, 1);
+    add_test(a_nested_try_restores_locals, 1);
+    add_test(a_break_in_an_alternative_leaves_the_loop_around_it, 1);
     add_test(a_timed_alternative_bounds_the_whole_wait, 1);
     add_test(a_relaxed_block_can_retry_before_its_unsafe_call, 1);
     add_test(a_cop_search_can_be_waited_on, 1);

@@ -54,15 +54,17 @@ bool fermata_try(void (*body)(void *argument), void *argument);
 /*
  * As one transaction: runs the statement `first`, and if that retries, undoes it and runs the rest.
  * If both retry, the transaction waits for either. The rest may be another FERMATA_OR_ELSE().
+ * A `break` or `continue` in either belongs to the loop around the macro.
  */
 #define FERMATA_OR_ELSE(first, ...)    \
-    do {                               \
+    __extension__({                    \
         __transaction_atomic {         \
             if (!FERMATA_TRY(first)) { \
                 __VA_ARGS__;           \
             }                          \
         }                              \
-    } while (0)
+        (void)0;                       \
+    })
 
 FERMATA_ALLOW_IN_BLOCKS_(fermata_retry);
 FERMATA_ALLOW_IN_BLOCKS_(fermata_retry_for);

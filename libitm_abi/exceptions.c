@@ -186,12 +186,15 @@ static void discard_in_flight(void *header)
     fermata_cxx()->end_catch();
 }
 
-/* An exception is leaving the block. If the commit fails, the exception goes with the attempt. */
+/*
+ * An exception is leaving the block. If the commit fails, or a validator refuses it, the exception
+ * goes with the attempt.
+ */
 ENTRY(void _ITM_commitTransactionEH(void *header))
 {
     struct fermata_thread *tx = fermata_self;
 
-    if (tx->depth == 1 && tx->speculative && !find_thrown(tx, object_of(header))) {
+    if (tx->depth == 1 && tx->revocable && !find_thrown(tx, object_of(header))) {
         /* The low bit marks one from an exception_ptr. Other languages' are not ours to end. */
         if ((((struct _Unwind_Exception *)header)->exception_class | 1) == (PRIMARY_EXCEPTION | 1))
             fermata_actions_add(tx, NULL, discard_in_flight, header);

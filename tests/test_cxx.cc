@@ -3,6 +3,7 @@
 
 #include <fermata/list.h>
 #include <fermata/rbtree.h>
+#include <fermata/validate.h>
 
 #include <cstring>
 #include <exception>
@@ -254,6 +255,25 @@ START_TEST(a_failed_commit_discards_the_exception_in_flight)
 }
 END_TEST
 
+static bool is_zero(const void *value, void *)
+{
+    return *static_cast<const long *>(value) == 0;
+}
+
+START_TEST(a_refused_commit_discards_the_exception_in_flight)
+{
+    require(fermata_set_validator(&x, sizeof x, is_zero, nullptr) == FERMATA_OK);
+    start_guarding();
+    try {
+        require(!FERMATA_ATOMICALLY(x++; if (_i) raise_purely(); raise_error(5)));
+    } catch (...) {
+        y = 1;
+    }
+    require(x == 0 && y == 0 && fermata_violation() == &x);
+    require_nothing_left();
+}
+END_TEST
+
 static long *object, *array;
 
 START_TEST(new_and_delete_follow_the_outcome)
@@ -329,6 +349,7 @@ void add_tests(void)
     add_test(a_nested_cancel_keeps_the_outer_handler_open, 1);
     add_test(standard_and_pure_exceptions_survive_a_rollback_after_their_handler, 2);
     add_test(a_failed_commit_discards_the_exception_in_flight, 2);
+    add_test(a_refused_commit_discards_the_exception_in_flight, 2);
     add_test(new_and_delete_follow_the_outcome, 1);
     add_test(a_failed_new_throws_into_the_transaction, 1);
     add_test(the_structures_work_from_cxx, 1);

@@ -1,6 +1,7 @@
 /*
  * runtime/global_lock.h and global_lock.c. What lock_policy.c decides by time, streaks or
- * `reserved` is a free choice here.
+ * `reserved` is a free choice here. FERMATA_LEASE_WATCHED is LEASE_QUESTIONED: both are valid, fail
+ * the fast path, and come and go by compare-and-swap.
  */
 #define HELD 1
 #define LEASED 2

@@ -364,9 +364,12 @@ static bool write_to(FILE *stream)
     if (!stream)
         return false;
     (void)setvbuf(stream, buffer, _IOFBF, sizeof buffer);
-    pthread_mutex_lock(&fermata_profile_mutex);
+
+    /* This thread has it already if a signal interrupted the recorder, and the handler exits. */
+    bool locked = pthread_mutex_lock(&fermata_profile_mutex) == 0;
     put_profile(stream);
-    pthread_mutex_unlock(&fermata_profile_mutex);
+    if (locked)
+        pthread_mutex_unlock(&fermata_profile_mutex);
 
     bool failed = ferror(stream);
     return fclose(stream) == 0 && !failed;

@@ -23,7 +23,8 @@ enum {
 };
 
 bool fermata_profiling;
-pthread_mutex_t fermata_profile_mutex = PTHREAD_MUTEX_INITIALIZER;
+/* Of the kind that tells its holder so, for the sake of write_to() in file.c. */
+pthread_mutex_t fermata_profile_mutex = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
 _Atomic uint64_t fermata_dropped[FERMATA_DROPS];
 
 _Thread_local void (*fermata_explicit_body)(void *) __attribute__((tls_model("initial-exec")));
@@ -55,6 +56,9 @@ void fermata_profile_fork_end(void)
 
 void fermata_profile_fork_reset(void)
 {
+    /* The child's thread has another id, and so could not unlock the parent's. */
+    fermata_profile_mutex = (pthread_mutex_t)PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
+    pthread_mutex_lock(&fermata_profile_mutex);
     if (!fermata_profiling)
         return;
     for (struct fermata_thread *tx = fermata_first_thread(); tx; tx = tx->older)

@@ -3,6 +3,8 @@
 #include "tests/conditions/process.h"
 #include "tests/conditions/workload.h"
 
+#include <link.h>
+#include <signal.h>
 #include <unistd.h>
 
 static enum sleeper sleeper;
@@ -91,8 +93,49 @@ START_TEST(the_main_thread_may_end_before_the_others)
 }
 END_TEST
 
+static void exit_now(int number)
+{
+    (void)number;
+    exit(0); /* NOLINT(bugprone-signal-handler,cert-sig30-c): unsafe, but common */
+}
+
+static void work_for_good(void)
+{
+    poke(&waiter, gettid());
+    for (;;)
+        increment_both();
+}
+
+/* The loader's lock is held here, so the worker stops in the recorder, with that one's mutex. */
+static int interrupt_the_recorder(struct dl_phdr_info *info, size_t size, void *unused)
+{
+    (void)info, (void)size, (void)unused;
+
+    pthread_t worker = start_thread(work_for_good, 0);
+    await_sleep_of(&waiter);
+    nap(20000);
+    require(pthread_kill(worker, SIGUSR1) == 0);
+    join_thread(worker);
+    abort();
+}
+
+static void exit_from_inside_the_recorder(void)
+{
+    setenv("FERMATA_PROFILE", "/dev/null", 1);
+    require(signal(SIGUSR1, exit_now) != SIG_ERR);
+    increment_both();
+    (void)dl_iterate_phdr(interrupt_the_recorder, NULL);
+}
+
+START_TEST(a_signal_handler_may_exit_while_a_profile_is_recorded)
+{
+    assert_exits_cleanly(exit_from_inside_the_recorder);
+}
+END_TEST
+
 void add_tests(void)
 {
+    add_test(a_signal_handler_may_exit_while_a_profile_is_recorded, 1);
     add_test(exit_is_clean_while_others_run_transactions, 1);
     add_test(exit_writes_the_counters_while_others_wait, SLEEPERS);
     add_test(a_relaxed_transaction_may_exit_while_another_waits, 1);

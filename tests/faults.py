@@ -163,8 +163,23 @@ FAULTS = {
         "runtime/serial.c",
         "fermata_seats_quiesce(NULL);",
         "{}",
-        "test_process",
-        "a_child_sees_whole_transactions_and_runs_its_own",
+        "conditions/test_fork",
+        "fork_waits_for_a_transaction_that_is_half_done",
+    ),
+    "history-of-recycled-memory": Fault(
+        "backends/mvcc.c",
+        "if (may_have_recycled_memory(tx))",
+        "if (false && may_have_recycled_memory(tx))",
+        "test_mvcc",
+        "a_new_block_does_not_show_what_its_last_owner_overwrote",
+    ),
+    "forget-an-updates-read": Fault(
+        "runtime/commute.c",
+        "tx->reads_generation++;",
+        "",
+        "test_commute",
+        "an_update_applied_by_a_failed_verification_still_conflicts",
+        "norec",
     ),
     "no-validation-lazy": Fault(
         "backends/lazy.c", "fermata_validate(tx);", "{}", *WRITE_SKEW, "lazy"

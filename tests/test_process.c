@@ -5,7 +5,7 @@
 #include <string.h>
 
 static _Alignas(256) long x, y;
-static long done, numbers, started;
+static long numbers, started;
 
 SAFE OPAQUE static void add_one(long *word)
 {
@@ -30,36 +30,6 @@ static void increment_often(void)
     for (int i = 0; i < 20000; i++)
         increment_both();
 }
-
-static void keep_incrementing(void)
-{
-    while (!peek(&done))
-        increment_both();
-}
-
-static void use_the_runtime_in_a_child(void)
-{
-    long before = x;
-
-    require(x == y);
-    run_copies(increment_often, 3);
-    increment_both();
-    require(x == before + 60001);
-}
-
-static void fork_repeatedly(void)
-{
-    await(&x, 1000);
-    for (int i = 0; i < 25; i++)
-        require(run_child(use_the_runtime_in_a_child).status == 0);
-    bump(&done);
-}
-
-START_TEST(a_child_sees_whole_transactions_and_runs_its_own)
-{
-    run_threads(fork_repeatedly, keep_incrementing, keep_incrementing, keep_incrementing, NULL);
-}
-END_TEST
 
 static void *free_and_end(void *block)
 {
@@ -153,7 +123,6 @@ END_TEST
 
 void add_tests(void)
 {
-    add_test(a_child_sees_whole_transactions_and_runs_its_own, 1);
     add_test(an_irrevocable_transaction_may_join_a_thread_that_opted_out, 1);
     add_test(key_destructors_run_transactions, 1);
     add_test(thread_numbers_are_distinct_and_reused, 1);

@@ -11,9 +11,6 @@
 #include "runtime/serial.h"
 #include "runtime/transaction.h"
 
-#include <stdarg.h>
-#include <stdio.h>
-
 struct fermata_counters *fermata_guest_attach(struct fermata_guest *guest, const char *call)
 {
     struct fermata_thread *tx = fermata_self;
@@ -204,15 +201,4 @@ void fermata_guest_allocated(void *pointer, size_t size, fermata_guest_release *
 void fermata_guest_freed(void *pointer, size_t size, fermata_guest_release *release)
 {
     fermata_blocks_freed(fermata_self, pointer, size, release);
-}
-
-void fermata_guest_fatal(const char *format, ...)
-{
-    char message[400];
-    va_list arguments;
-
-    va_start(arguments, format);
-    (void)vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
-    fermata_fatal("%s", message);
 }

@@ -125,8 +125,4 @@ EXPORT size_t fermata_guest_match(const struct fermata_guest_word *words, size_t
 EXPORT void fermata_guest_allocated(void *pointer, size_t size, fermata_guest_release *release);
 EXPORT void fermata_guest_freed(void *pointer, size_t size, fermata_guest_release *release);
 
-/* As fermata_fatal(). */
-EXPORT __attribute__((cold, format(printf, 1, 2))) _Noreturn void
-fermata_guest_fatal(const char *format, ...);
-
 #endif

@@ -54,7 +54,7 @@ static void clear_up(void *unused)
 static void create_key(void)
 {
     if (pthread_key_create(&key, clear_up) != 0)
-        fermata_guest_fatal("libfermata-tasks cannot create a thread-specific key");
+        fermata_fatal("libfermata-tasks cannot create a thread-specific key");
 }
 
 static NOINLINE void register_thread(void)
@@ -82,21 +82,21 @@ fermata_function *fermata_instrumented_version(fermata_function *function, bool 
                                                const char *call)
 {
     if (!function)
-        fermata_guest_fatal("%s was given a null function", call);
+        fermata_fatal("%s was given a null function", call);
 
     fermata_function *clone = (fermata_function *)fermata_guest_clone((void *)function);
     if (!clone && caller_is_compiled)
-        fermata_guest_fatal("%s was given the function at %p, which has no transactional clone; "
-                            "declare it FERMATA_SAFE and build it with -fgnu-tm",
-                            call, (void *)function);
+        fermata_fatal("%s was given the function at %p, which has no transactional clone; "
+                      "declare it FERMATA_SAFE and build it with -fgnu-tm",
+                      call, (void *)function);
     return clone ? clone : function;
 }
 
 /* The unwinder asks this about fermata_invoke()'s frame. */
 __attribute__((used)) static _Unwind_Reason_Code refuse_unwinding(void)
 {
-    fermata_guest_fatal("an exception or a thread's cancellation left the function of a "
-                        "lightweight thread or of a memoized call");
+    fermata_fatal("an exception or a thread's cancellation left the function of a "
+                  "lightweight thread or of a memoized call");
 }
 
 NOINLINE void fermata_invoke(fermata_function *function, void *argument)

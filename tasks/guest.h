@@ -9,6 +9,7 @@
 #pragma GCC visibility pop
 
 #include "runtime/guest.h"
+#include "runtime/report.h"
 
 #define PER_THREAD _Thread_local __attribute__((tls_model("initial-exec")))
 
@@ -36,8 +37,8 @@ void fermata_invoke(fermata_function *function, void *argument);
 ALWAYS_INLINE void fermata_check_copy_size(size_t size, const char *call)
 {
     if (unlikely(size > FERMATA_MAX_COPY))
-        fermata_guest_fatal("%s was given %zu bytes, and the limit is %d; pass a pointer instead",
-                            call, size, FERMATA_MAX_COPY);
+        fermata_fatal("%s was given %zu bytes, and the limit is %d; pass a pointer instead", call,
+                      size, FERMATA_MAX_COPY);
 }
 
 /* The length of an array of max_align_t that holds `size` bytes. Never 0. */

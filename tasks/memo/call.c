@@ -59,7 +59,7 @@ static void memo_call(fermata_function *function, void *state, size_t size, bool
 {
     fermata_check_copy_size(size, name);
     if (!function)
-        fermata_guest_fatal("%s was given a null function", name);
+        fermata_fatal("%s was given a null function", name);
 
     bool in_transaction = fermata_visit_begin(name);
     max_align_t copy[fermata_copy_length(size)];

@@ -8,9 +8,9 @@ typedef struct fermata_guest_word word_t;
 
 void fermata_die_of_divergence(void)
 {
-    fermata_guest_fatal("a memoized function did not repeat its steps; it depends on something "
-                        "other than its state and what it reads through barriers or receives, or "
-                        "it cannot start again from one of its checkpoints");
+    fermata_fatal("a memoized function did not repeat its steps; it depends on something "
+                  "other than its state and what it reads through barriers or receives, or "
+                  "it cannot start again from one of its checkpoints");
 }
 
 void fermata_catch_up_from(struct fermata_call *call, size_t position)
@@ -52,7 +52,7 @@ static void answer_from_picture(const struct fermata_call *call, const struct fe
     if (!entry->picture)
         entry->picture = fermata_picture_new(&entry->trace);
     if (!entry->picture)
-        fermata_guest_fatal("out of memory: cannot resume a memoized call");
+        fermata_fatal("out of memory: cannot resume a memoized call");
     fermata_picture_advance(entry->picture, &entry->trace, call->next_step);
     if (!fermata_picture_read(entry->picture, step->data, step->address, step->size))
         fermata_die_of_divergence();

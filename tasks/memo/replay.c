@@ -39,7 +39,7 @@ static NOINLINE bool discharge(struct fermata_call *call, struct fermata_event *
     memcpy(answer, event->data, event->size);
     fermata_perform(call->outer, &step);
     if (!fermata_track_blocks(call->entry, &step))
-        fermata_guest_fatal("out of memory: cannot note a block of a memoized call");
+        fermata_fatal("out of memory: cannot note a block of a memoized call");
     if (memcmp(answer, event->data, event->size) == 0)
         return true;
     memcpy(event->data, answer, event->size);

@@ -5,7 +5,7 @@
 static struct fermata_call *begin(const char *call, size_t size)
 {
     if (!fermata_visit_begin(call))
-        fermata_guest_fatal("%s was called outside a transaction", call);
+        fermata_fatal("%s was called outside a transaction", call);
     fermata_check_copy_size(size, call);
     return fermata_observer_pause();
 }
@@ -47,7 +47,7 @@ static struct fermata_call *begin_on(const struct fermata_channel *channel, cons
                                      size_t size)
 {
     if (!channel)
-        fermata_guest_fatal("%s was given a null channel", call);
+        fermata_fatal("%s was given a null channel", call);
     return begin(call, size);
 }
 

@@ -58,9 +58,9 @@ void fermata_channel_meet(const void *channel, void *message, size_t size, bool 
 
     thread_t *other = dequeue(queue);
     if (other->offer.size != size)
-        fermata_guest_fatal("a message of %zu bytes met a receiver of %zu on the channel at %p",
-                            sending ? size : other->offer.size, sending ? other->offer.size : size,
-                            channel);
+        fermata_fatal("a message of %zu bytes met a receiver of %zu on the channel at %p",
+                      sending ? size : other->offer.size, sending ? other->offer.size : size,
+                      channel);
     memcpy(sending ? other->offer.message : message, sending ? message : other->offer.message,
            size);
     fermata_scheduler_wake(group, other);

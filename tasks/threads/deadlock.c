@@ -26,8 +26,7 @@ void fermata_die_of_deadlock(const struct fermata_group *group)
                     first->offer.sending ? "send on" : "receive from", first->offer.channel);
         }
     }
-    fermata_guest_fatal("deadlock: a transaction's threads are all waiting: %s%s%s", phrases,
-                        channels > MOST_NAMED ? ", and more" : "",
-                        group->outer ? "; it is nested, so the threads outside it cannot answer"
-                                     : "");
+    fermata_fatal("deadlock: a transaction's threads are all waiting: %s%s%s", phrases,
+                  channels > MOST_NAMED ? ", and more" : "",
+                  group->outer ? "; it is nested, so the threads outside it cannot answer" : "");
 }

@@ -17,7 +17,7 @@ static PER_THREAD struct {
 static void cancel_frame(uintptr_t depth)
 {
     fermata_guest_cancel((uint32_t)depth);
-    fermata_guest_fatal("out of memory: the threads of a transaction cannot be rolled back");
+    fermata_fatal("out of memory: the threads of a transaction cannot be rolled back");
 }
 
 /* Rolls back the nearest fermata_run_threads(). Returns if there is none. */
@@ -37,7 +37,7 @@ static void report(enum fermata_threads_result result)
 static _Noreturn void run_out_of_memory(void)
 {
     report(FERMATA_THREADS_NO_MEMORY);
-    fermata_guest_fatal("out of memory: cannot make a lightweight thread or its stack");
+    fermata_fatal("out of memory: cannot make a lightweight thread or its stack");
 }
 
 static struct fermata_group *push_group(uint32_t depth)
@@ -105,8 +105,8 @@ void fermata_scheduler_turn_irrevocable(void)
 {
     for (struct fermata_group *group = scheduler.innermost; group; group = group->outer) {
         if (group->depth > 1 && !group->closes_itself)
-            fermata_guest_fatal("a nested transaction that has lightweight threads cannot turn "
-                                "irrevocable, unless fermata_run_threads() began it");
+            fermata_fatal("a nested transaction that has lightweight threads cannot turn "
+                          "irrevocable, unless fermata_run_threads() began it");
         group->result = NULL;
     }
 }

@@ -344,11 +344,11 @@ static NOINLINE void commit_with_features(struct fermata_thread *tx)
     if (fermata_wants_write_sets()) {
         waking = fermata_collect_writes(tx) ? WAKE_READERS : WAKE_EVERYONE;
         fermata_validators_check(tx, waking == WAKE_READERS ? &tx->ranges : NULL);
-        tx->violation = NULL;
     }
     commit_attempt(tx);
     fermata_untap(tx);
     end_transaction(tx, waking);
+    tx->violation = NULL; /* last, because a commit action may have run a transaction */
 }
 
 void fermata_commit_slowly(struct fermata_thread *tx)

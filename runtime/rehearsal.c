@@ -210,6 +210,22 @@ void fermata_rehearsal_check(void)
             fermata_rehearsal_abandon();
 }
 
+void fermata_rehearsal_avoid(uintptr_t start, uintptr_t end)
+{
+    const struct fermata_thread *tx = fermata_self;
+    const struct fermata_rehearsal *rehearsal = tx->rehearsal;
+    uintptr_t first_word = start - start % 8;
+
+    for (const read_t *read = (const read_t *)(rehearsal->base + rehearsal->step);
+         read != (const read_t *)(rehearsal->base + rehearsal->end); read++)
+        if ((uintptr_t)fermata_transcript_read_address(read) - first_word < end - first_word)
+            fermata_rehearsal_abandon();
+    for (const struct fermata_redo_entry *entry = fermata_log_begin(&tx->redo.entries);
+         entry != fermata_log_end(&tx->redo.entries); entry++)
+        if (entry->mask != 0 && (uintptr_t)entry->word - first_word < end - first_word)
+            fermata_rehearsal_abandon();
+}
+
 /* A store that faults must do so in the program's code, and not halfway through a replay. */
 static void fault_unless_writable(struct fermata_rehearsal *rehearsal, void *address)
 {

@@ -49,6 +49,9 @@ EXPORT uint64_t fermata_rehearsal_peek(const uint64_t *address);
 /* Abandons the rehearsal if something that this step has read has changed since. */
 EXPORT void fermata_rehearsal_check(void);
 
+/* Abandons it if this step has read or written from `start` up to `end`. */
+EXPORT void fermata_rehearsal_avoid(uintptr_t start, uintptr_t end);
+
 /* The rest is for the runtime. */
 
 /* Raises a shield for an allocation. */

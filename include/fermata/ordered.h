@@ -46,7 +46,7 @@ typedef bool (*fermata_iteration)(size_t index, void *context) FERMATA_SAFE;
  *     return end;
  *
  * Any thread may call it, and so may a task. An exception, pthread_exit(), or a longjmp() from
- * sequentialized work or a signal handler, may leave it: no later task then has any effect.
+ * sequentialized work or a fault's handler, may leave it: no later task then has any effect.
  */
 FERMATA_PURE size_t fermata_ordered_for(size_t begin, size_t end, fermata_iteration body,
                                         void *context);

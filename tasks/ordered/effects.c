@@ -1,6 +1,7 @@
 #include "tasks/ordered/effects.h"
 
 #include "tasks/ordered/format.h"
+#include "tasks/ordered/offer.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -118,7 +119,12 @@ static bool put_off_text(FILE *stream, const char *format, va_list arguments)
     if (!fermata_private_needs_barriers())
         return false;
 
-    const struct fermata_buffer *text = fermata_format(fermata_runner(), format, arguments);
+    struct fermata_runner *runner = fermata_runner();
+    const struct fermata_buffer *text = fermata_format(runner, format, arguments);
+
+    /* An earlier task may have changed the process's locale, and may yet change it back. */
+    if (runner->rehearsing && !fermata_ambience_holds(&runner->rehearsing->ambience))
+        return false;
     return text && put_off(write_to_stream, stream, text->bytes, text->size, copy_private);
 }
 

@@ -85,25 +85,35 @@ static bool commit(struct fermata_group *group, struct fermata_offer *offer,
     group->position = offer->position;
     if (index == atomic_load_explicit(&offer->last, memory_order_relaxed))
         group->end = index;
-    if (note.size > 0)
+    if (note.size > 0) {
         take_effects(group, note);
+        if (!fermata_ambience_holds(&offer->ambience))
+            return false;
+    }
     return offer->position < offer->end && group->position < group->end;
 }
 
 /* Likewise. */
 static bool replay(struct fermata_group *group, struct fermata_offer *offer)
 {
-    bool done = false;
+    bool done = fermata_offer_is_done(offer);
 
     for (uint64_t pause = FIRST_PAUSE;;) {
         struct fermata_note note;
 
+        /* An abandoned step may have read memory that has gone with its worker. */
+        if (done && offer->position - offer->first >= offer->sealed) {
+            offer->aborted += offer->started > offer->position - offer->first;
+            return false;
+        }
         switch (fermata_transcript_replay(&offer->transcript, &note)) {
         case FERMATA_STEP_COMMITTED:
             if (!commit(group, offer, note))
                 return false;
             if (group->commits_singly)
                 return true;
+            if (note.size > 0)
+                done = fermata_offer_is_done(offer); /* output can take any time */
             continue;
         case FERMATA_STEP_SKIPPED:
             offer->aborted++;
@@ -113,10 +123,6 @@ static bool replay(struct fermata_group *group, struct fermata_offer *offer)
             return false;
         case FERMATA_STEP_PENDING:
             break;
-        }
-        if (done) {
-            offer->aborted += offer->started > offer->position - offer->first; /* abandoned */
-            return false;
         }
         if (pause > LONGEST_SPIN && fermata_now() - group->now > offer->patience) {
             offer->aborted++;
@@ -135,7 +141,7 @@ void fermata_group_join(struct fermata_group *group)
     if (!atomic_load_explicit(&offer->wanted, memory_order_relaxed))
         arrive(group, offer);
 
-    bool has_more = replay(group, offer);
+    bool has_more = fermata_ambience_holds(&offer->ambience) && replay(group, offer);
     uint64_t now = fermata_now();
 
     offer->joining += now - group->now;

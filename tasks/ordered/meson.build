@@ -1,7 +1,9 @@
 # No transactional blocks here: these call the runtime themselves. Exceptions pass through them.
 ordered_objects = static_library(
   'ordered-tasks',
+  'ambience.c',
   'buffer.c',
+  'dynamic_tls.c',
   'effects.c',
   'format.c',
   'governor.c',

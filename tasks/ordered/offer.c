@@ -114,9 +114,8 @@ struct fermata_offer *fermata_offer_create(const struct fermata_runner *owner, u
     atomic_store_explicit(&offer->owner, owner, memory_order_relaxed);
     atomic_store_explicit(&offer->made, now, memory_order_relaxed);
     atomic_store_explicit(&offer->wanted, false, memory_order_relaxed);
-    (void)fegetmode(&offer->floating_point);
-    offer->locale = uselocale((locale_t)0);
-    offer->started = offer->committed = offer->aborted = 0;
+    offer->ambience = fermata_ambience_get();
+    offer->started = offer->sealed = offer->committed = offer->aborted = 0;
     offer->time = offer->joining = 0;
     offer->misses = 0;
     offer->is_parked = false;
@@ -297,6 +296,7 @@ void fermata_offers_after_fork(const struct fermata_runner *survivor)
         if (is_owned_by(offer, survivor)) {
             /* The worker was writing the transcript while it was copied. */
             (void)fermata_transcript_prepare(&offer->transcript);
+            offer->sealed = 0;
             move(offer, DONE);
         } else {
             release(offer);

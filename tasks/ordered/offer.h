@@ -11,10 +11,9 @@
 #ifndef FERMATA_TASKS_ORDERED_OFFER_H
 #define FERMATA_TASKS_ORDERED_OFFER_H
 
+#include "tasks/ordered/ambience.h"
 #include "tasks/ordered/runner.h"
 
-#include <fenv.h>
-#include <locale.h>
 #include <pthread.h>
 
 typedef bool fermata_step_function(size_t index, void *context);
@@ -32,11 +31,11 @@ struct fermata_offer {
     void *context;
     size_t first, end;
     unsigned depth;
-    femode_t floating_point;
-    locale_t locale;
+    struct fermata_ambience ambience;
 
     /* The worker's. The owner reads the plain ones once it is done. */
     ISOLATED size_t started;
+    size_t sealed;
     uint64_t time;
     _Atomic size_t last; /* the task that ended the loop, set before its seal; or else `end` */
     pthread_mutex_t mutex;

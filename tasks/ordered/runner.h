@@ -3,6 +3,7 @@
 #define FERMATA_TASKS_ORDERED_RUNNER_H
 
 #include "tasks/ordered/buffer.h"
+#include "tasks/ordered/dynamic_tls.h"
 #include "tasks/ordered/governor.h"
 #include "tasks/ordered/public.h"
 
@@ -17,6 +18,7 @@ struct fermata_runner {
     struct fermata_buffer effects;
     struct fermata_buffer format, string, text; /* see format.c */
     struct fermata_sites sites;
+    struct fermata_dynamic_tls dynamic_tls;
 };
 
 /* Null until the thread needs one. Initial-exec, because a signal may interrupt a look at it. */

@@ -12,7 +12,7 @@
 
 enum {
     STACK_SIZE = 8 << 20,
-    GUARD_SIZE = 1 << 20,
+    GUARD_SIZE = 128 << 20, /* a large frame steps over a small one; it costs only addresses */
     SIGNAL_STACK_SIZE = 256 << 10, /* the handler needs one to catch an overflow */
     THREADS_PER_WORKER = 2,
 };
@@ -37,9 +37,13 @@ static void run_tasks(void *argument)
         fermata_rehearsal_unshield();
         bool goes_on = clone(index, context);
         fermata_rehearsal_shield();
+        fermata_dynamic_tls_avoid(&fermata_runner()->dynamic_tls);
+        if (!fermata_ambience_holds(&offer->ambience))
+            fermata_rehearsal_abandon(); /* a replay would not pass the change on */
         if (!goes_on)
             atomic_store_explicit(&offer->last, index, memory_order_relaxed);
         fermata_rehearsal_seal(effects->bytes, effects->size);
+        offer->sealed++;
         if (!goes_on || atomic_load_explicit(&offer->wanted, memory_order_relaxed))
             return;
     }
@@ -49,8 +53,7 @@ static void rehearse(struct fermata_runner *runner, struct fermata_offer *offer)
 {
     uint64_t began = fermata_now();
 
-    (void)fesetmode(&offer->floating_point);
-    (void)uselocale(offer->locale);
+    fermata_ambience_set(&offer->ambience);
     runner->rehearsing = offer;
     runner->depth = offer->depth;
     runner->surplus = 0;

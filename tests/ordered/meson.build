@@ -6,11 +6,20 @@ hazards = static_library(
   dependencies: check,
 )
 
+ordered_plugin = shared_module(
+  'ordered_plugin',
+  'plugin.c',
+  c_args: transactional_args,
+  link_with: libfermata,
+  include_directories: all_headers,
+)
+
 # Tasks bypass the backend, so only what meets ordinary transactions runs on each.
 foreach source, its_backends : {
   'test_errors.c': ['auto'],
   'test_exceptions.cc': ['auto'],
   'test_features.c': ['auto', 'lazy'],
+  'test_plugin.c': ['auto'],
   'test_tasks.c': ['auto'],
   'test_transactions.c': backends,
   'test_trees.c': ['auto'],
@@ -29,7 +38,8 @@ foreach source, its_backends : {
     test(
       'ordered ' + name + ' on ' + backend,
       program,
-      env: {'FERMATA_BACKEND': backend},
+      env: {'FERMATA_BACKEND': backend, 'ORDERED_PLUGIN': ordered_plugin.full_path()},
+      depends: ordered_plugin,
       timeout: 300,
       suite: 'ordered',
     )

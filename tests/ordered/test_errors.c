@@ -2,6 +2,7 @@
 #include "tests/ordered/pair.h"
 #include "tests/support/counted.h"
 
+#include <fenv.h>
 #include <pthread.h>
 #include <setjmp.h>
 #include <signal.h>
@@ -278,6 +279,89 @@ START_TEST(a_task_that_really_never_ends_shows_its_output)
 }
 END_TEST
 
+double one = 1, three = 3, third;
+
+PURE static OPAQUE void *round_upward(void *unused)
+{
+    require(fesetround(FE_UPWARD) == 0);
+    return unused;
+}
+
+SAFE static void *round_upward_in_turn(void *unused)
+{
+    return fermata_sequentialize(round_upward, unused);
+}
+
+SAFE static void *round_upward_at_once(void *unused)
+{
+    progress++;
+    return round_upward(unused);
+}
+
+SAFE static void *divide(void *unused)
+{
+    third = one / three;
+    return unused;
+}
+
+START_TEST(a_task_rounds_as_an_earlier_one_has_asked)
+{
+    use_workers(2);
+    run_pair(round_upward_in_turn, divide);
+    ck_assert(third == 0x1.5555555555556p-2);
+}
+END_TEST
+
+START_TEST(a_rounding_mode_that_an_early_task_sets_is_kept)
+{
+    use_workers(2);
+    run_pair(NULL, round_upward_at_once);
+    ck_assert_int_eq(fegetround(), FE_UPWARD);
+}
+END_TEST
+
+enum {
+    LARGE_FRAME = 64 << 20
+};
+
+/* Whether a frame of that size could end in memory that is, or may become, somebody else's. */
+PURE static OPAQUE bool can_step_over_the_guard(void)
+{
+    pthread_attr_t attributes;
+    size_t guard;
+
+    require(pthread_getattr_np(pthread_self(), &attributes) == 0);
+    require(pthread_attr_getguardsize(&attributes, &guard) == 0);
+    require(pthread_attr_destroy(&attributes) == 0);
+    return guard < LARGE_FRAME;
+}
+
+static long guards_seen, small_guards;
+
+SAFE static void *look_at_the_guard(void *unused)
+{
+    if (runs_early()) {
+        if (can_step_over_the_guard())
+            bump(&small_guards);
+        bump(&guards_seen);
+    }
+    return unused;
+}
+
+SAFE static void *await_the_look(void *unused)
+{
+    wait_for(&guards_seen, 1);
+    return unused;
+}
+
+START_TEST(a_large_frame_ends_in_the_guard_of_a_worker)
+{
+    use_workers(2);
+    run_pair(await_the_look, look_at_the_guard);
+    ck_assert_int_eq(peek(&small_guards), 0);
+}
+END_TEST
+
 static void loop_without_a_body(void)
 {
     (void)fermata_ordered_for(0, 1, NULL, NULL);
@@ -319,5 +403,8 @@ void add_tests(void)
     add_test(a_handler_may_repair_the_fault_and_return, 2);
     add_test(other_threads_keep_their_signals, 1);
     add_test(a_task_that_really_never_ends_shows_its_output, 1);
+    add_test(a_task_rounds_as_an_earlier_one_has_asked, 1);
+    add_test(a_rounding_mode_that_an_early_task_sets_is_kept, 1);
+    add_test(a_large_frame_ends_in_the_guard_of_a_worker, 1);
     add_test(misuse_is_named, 1);
 }

@@ -54,6 +54,11 @@ void *fermata_guest_clone(void *function)
     return fermata_find_clone(function);
 }
 
+uint64_t fermata_guest_unloads(void)
+{
+    return fermata_clone_tables_withdrawn();
+}
+
 void fermata_guest_leave_stack(struct fermata_guest_stack *stack)
 {
     struct fermata_thread *tx = fermata_self;

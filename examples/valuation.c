@@ -41,7 +41,7 @@ FERMATA_SAFE static void value_loans(void *state)
 
         valuation->total += present_value(loan->payment, loan->rate);
         if (valuation->next % 10 == 0)
-            fermata_memo_checkpoint(valuation);
+            fermata_memo_checkpoint(value_loans, valuation);
     }
 }
 

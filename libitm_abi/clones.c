@@ -46,6 +46,7 @@ enum {
 
 static struct {
     ISOLATED _Atomic uint64_t generation;
+    _Atomic uint64_t withdrawals;
     ISOLATED pthread_mutex_t mutex;
     struct table *tables;
 } clones = {.mutex = PTHREAD_MUTEX_INITIALIZER};
@@ -143,7 +144,13 @@ ENTRY(void _ITM_deregisterTMCloneTable(void *pairs))
     for (struct table *table = clones.tables; table; table = table->next)
         table->withdrawn |= table->registered_as == pairs;
     atomic_fetch_add_explicit(&clones.generation, 1, memory_order_relaxed);
+    atomic_fetch_add_explicit(&clones.withdrawals, 1, memory_order_relaxed);
     unlock_tables();
+}
+
+uint64_t fermata_clone_tables_withdrawn(void)
+{
+    return atomic_load_explicit(&clones.withdrawals, memory_order_relaxed);
 }
 
 struct answer {

@@ -109,6 +109,9 @@ EXPORT void fermata_guest_cancel(uint32_t depth);
 /* The function's transactional clone, or null. */
 EXPORT void *fermata_guest_clone(void *function);
 
+/* As fermata_clone_tables_withdrawn(). */
+EXPORT uint64_t fermata_guest_unloads(void);
+
 /* Around each change of stack. */
 EXPORT void fermata_guest_leave_stack(struct fermata_guest_stack *stack);
 EXPORT void fermata_guest_enter_stack(const struct fermata_guest_stack *stack);

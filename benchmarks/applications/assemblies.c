@@ -122,7 +122,7 @@ FERMATA_SAFE static void search_whole_graph(void *state)
         for (int i = 0; i < FAN_OUT; i++)
             discover(search, part->links[i]->id);
         if (measure(search, part, part->height))
-            fermata_memo_checkpoint(search);
+            fermata_memo_checkpoint(search_whole_graph, search);
     }
     fermata_send(&findings, &search->finding, sizeof search->finding);
 }

@@ -32,12 +32,12 @@ extern "C" {
 void fermata_memo_call(fermata_safe_function *function, void *state, size_t size);
 
 /*
- * Promises that calling the function afresh, on the state as it is now, would do just what this
- * call has left to do. It may first read again what this call has read, and has not changed since.
- * `state` is the pointer that the function was given. Does nothing in a function that was called
- * directly.
+ * Promises that calling `function` afresh, on the state as it is now, would do just what this call
+ * has left to do. It may first read again what this call has read, if nothing has changed it since.
+ * Does nothing unless the innermost memoized call is of `function`, and gave it the pointer
+ * `state`. So other code, memoized or not, may also call the function directly.
  */
-FERMATA_PURE void fermata_memo_checkpoint(const void *state);
+FERMATA_PURE void fermata_memo_checkpoint(fermata_safe_function *function, const void *state);
 
 /*
  * Sets how many arguments each OS thread remembers for the function. 0 turns its memoization off.
@@ -48,7 +48,8 @@ FERMATA_PURE bool fermata_memo_set_entries(fermata_safe_function *function, size
 
 /*
  * Makes all threads drop what they remember, at their next memoized call. Call it after changing
- * anything that memoized functions take for constant, or after unloading a library that has some.
+ * anything that memoized functions take for constant, or after unloading a library with code that
+ * they ran. A library that has FERMATA_SAFE functions built with -fgnu-tm does so by itself.
  */
 FERMATA_PURE void fermata_memo_forget(void);
 

@@ -63,7 +63,8 @@ static void memo_call(fermata_function *function, void *state, size_t size, bool
 
     bool in_transaction = fermata_visit_begin(name);
     max_align_t copy[fermata_copy_length(size)];
-    struct fermata_call call = {.outer = fermata_observer_pause(), .state = copy, .size = size};
+    struct fermata_call call = {
+        .outer = fermata_observer_pause(), .function = function, .state = copy, .size = size};
 
     if (size > 0)
         fermata_perform(call.outer, &(struct fermata_step){FERMATA_STEP_READ, state, copy, size});
@@ -86,11 +87,11 @@ void fermata_memo_call_instrumented(fermata_safe_function *function, void *state
     memo_call((fermata_function *)function, state, size, true);
 }
 
-void fermata_memo_checkpoint(const void *state)
+void fermata_memo_checkpoint(fermata_safe_function *function, const void *state)
 {
     struct fermata_call *call = fermata_observer_pause();
 
-    if (call && call->state == state)
+    if (call && call->function == (fermata_function *)function && call->state == state)
         fermata_record_state(call, FERMATA_STEP_CHECKPOINT);
     fermata_observer_resume(call);
 }

@@ -13,14 +13,17 @@ void fermata_stop_recording(struct fermata_call *call)
     call->entry = NULL;
 }
 
-/* A replay has no such frames. Any word that looks like a pointer to them is taken for one. */
+/*
+ * A replay has no such frames. Whatever looks like a pointer to them, or just past them, is taken
+ * for one. A packed structure may have it at any offset.
+ */
 static bool points_into_frames(const struct fermata_call *call, const struct fermata_step *step)
 {
-    for (size_t done = 0; done + sizeof(uintptr_t) <= step->size; done += sizeof(uintptr_t)) {
+    for (size_t done = 0; done + sizeof(uintptr_t) <= step->size; done++) {
         uintptr_t word;
 
         memcpy(&word, (const char *)step->data + done, sizeof word);
-        if (fermata_is_in_frames_of(call, word))
+        if (fermata_is_in_frames_of(call, word) || word == (uintptr_t)call->state + call->size)
             return true;
     }
     return false;

@@ -18,6 +18,7 @@
 struct fermata_call {
     struct fermata_call *outer;  /* in the same lightweight thread */
     struct fermata_entry *entry; /* null once it is no longer recorded; it then passes steps on */
+    fermata_function *function;  /* as the program named it */
     void *state;                 /* its stack frames lie below the end of this */
     size_t size;
 

@@ -63,12 +63,13 @@ void fermata_memo_forget(void)
 
 uint64_t fermata_memo_settings_version(void)
 {
-    return atomic_load_explicit(&version, memory_order_acquire);
+    return atomic_load_explicit(&version, memory_order_acquire) + fermata_guest_unloads();
 }
 
+/* Another library may come to lie where an unloaded one was, and would inherit its entries. */
 uint64_t fermata_memo_era(void)
 {
-    return atomic_load_explicit(&era, memory_order_relaxed);
+    return atomic_load_explicit(&era, memory_order_relaxed) + fermata_guest_unloads();
 }
 
 size_t fermata_memo_limit_of(fermata_function *function)

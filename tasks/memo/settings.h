@@ -4,10 +4,10 @@
 
 #include "tasks/guest.h"
 
-/* Changes after each of those calls. Never 0. */
+/* Changes after each of those calls, and with the era. Never 0. */
 uint64_t fermata_memo_settings_version(void);
 
-/* Changes at each fermata_memo_forget(). */
+/* Changes at each fermata_memo_forget(), and when a library with clones is unloaded. */
 uint64_t fermata_memo_era(void);
 
 size_t fermata_memo_limit_of(fermata_function *function);

@@ -1,4 +1,5 @@
 # Lightweight threads and memoized calls. Each program runs on every backend.
+plugin_directory = '-DPLUGIN_DIRECTORY="@0@"'.format(meson.project_build_root() / 'tests')
 foreach source : [
   'test_cxx_tasks.cc',
   'test_explicit_tasks.c',
@@ -11,7 +12,7 @@ foreach source : [
   program = executable(
     name,
     source,
-    c_args: name == 'test_explicit_tasks' ? [] : transactional_args,
+    c_args: name == 'test_explicit_tasks' ? [] : transactional_args + plugin_directory,
     cpp_args: transactional_args,
     link_with: [libfermata_tasks, libfermata, libfermata_cop, support],
     link_whole: guarded_heap,
@@ -19,6 +20,13 @@ foreach source : [
     dependencies: [check, threads],
   )
   foreach backend : backends
-    test(name + ' on ' + backend, program, env: {'FERMATA_BACKEND': backend}, timeout: 300, suite: 'tasks')
+    test(
+      name + ' on ' + backend,
+      program,
+      env: {'FERMATA_BACKEND': backend},
+      depends: plugins,
+      timeout: 300,
+      suite: 'tasks',
+    )
   endforeach
 endforeach

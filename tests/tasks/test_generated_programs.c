@@ -256,7 +256,7 @@ SAFE static void execute(struct machine *machine, struct instruction instruction
             machine->next++;
         break;
     case CHECKPOINT:
-        fermata_memo_checkpoint(machine);
+        fermata_memo_checkpoint(interpret, machine);
         break;
     case CALL:
         if (later < SCRIPTS)

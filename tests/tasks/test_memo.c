@@ -6,6 +6,7 @@
 #include <fermata/fermata.h>
 #include <fermata/memo.h>
 
+#include <dlfcn.h>
 #include <string.h>
 
 static struct fermata_channel in, out;
@@ -100,7 +101,7 @@ struct walk {
 
 SAFE static void sum_cells(void *state)
 {
-    for (struct walk *walk = state; walk->next < 8; fermata_memo_checkpoint(walk)) {
+    for (struct walk *walk = state; walk->next < 8; fermata_memo_checkpoint(sum_cells, walk)) {
         bump(&runs);
         y++;
         walk->sum += cells[walk->next++];
@@ -140,7 +141,7 @@ SAFE static void sum_table(void *state)
 {
     const long *numbers = table;
 
-    for (struct walk *walk = state; walk->next < 8; fermata_memo_checkpoint(walk)) {
+    for (struct walk *walk = state; walk->next < 8; fermata_memo_checkpoint(sum_table, walk)) {
         y++;
         walk->sum += numbers[walk->next++];
     }
@@ -458,7 +459,7 @@ SAFE static void do_the_unrepeatable(void *state)
     if (walk->sum == 0) {
         bump(&runs);
         walk->sum = 1;
-        fermata_memo_checkpoint(walk);
+        fermata_memo_checkpoint(do_the_unrepeatable, walk);
     }
     if (walk->next == USER_ACTION) {
         _ITM_addUserCommitAction(count_action, _ITM_noTransactionId, NULL);
@@ -532,7 +533,8 @@ END_TEST
 
 SAFE static void sum_with_checkpoints(void *state)
 {
-    for (struct walk *walk = state; walk->next < 8; fermata_memo_checkpoint(walk))
+    for (struct walk *walk = state; walk->next < 8;
+         fermata_memo_checkpoint(sum_with_checkpoints, walk))
         walk->sum += cells[walk->next++];
 }
 
@@ -652,6 +654,75 @@ static void memoize_too_much(void)
     fermata_memo_call(read_x, many, sizeof many);
 }
 
+struct __attribute__((packed)) request {
+    char kind;
+    long *reply;
+};
+
+SAFE static void reply_with_y(void *argument)
+{
+    const struct request *request = argument;
+
+    *request->reply = y;
+}
+
+SAFE static void ask_a_thread(void *state)
+{
+    long reply = 0;
+    struct request request = {1, &reply};
+
+    fermata_spawn(reply_with_y, &request, sizeof request);
+    fermata_join();
+    *(long *)state = reply;
+}
+
+START_TEST(a_pointer_to_its_variables_is_noticed_at_any_offset)
+{
+    for (y = 1; y < 4; y++)
+        ck_assert_int_eq(call_in_a_block(ask_a_thread, 0), y);
+    expect(0, 0, 3);
+}
+END_TEST
+
+SAFE static void add_x_then_sum(void *state)
+{
+    ((struct walk *)state)->sum += x;
+    sum_with_checkpoints(state);
+}
+
+START_TEST(a_function_called_directly_makes_no_checkpoint_for_its_caller)
+{
+    x = 1000;
+    for (cells[7] = 0; cells[7] < 3; cells[7]++) {
+        struct walk walk = {0, 0};
+
+        __transaction_atomic {
+            fermata_memo_call(add_x_then_sum, &walk, sizeof walk);
+        }
+        ck_assert_int_eq(walk.sum, 1000 + cells[7]);
+    }
+}
+END_TEST
+
+/* The loader usually puts each where the last one was. */
+START_TEST(unloading_a_library_empties_the_cache)
+{
+    for (int i = 0; i < 6; i++) {
+        void *plugin =
+            dlopen(i % 2 ? PLUGIN_DIRECTORY "/libadd-ten.so" : PLUGIN_DIRECTORY "/libadd-one.so",
+                   RTLD_NOW);
+
+        ck_assert_msg(plugin, "%s", dlerror());
+        for (int j = 0; j < 2; j++)
+            ck_assert_int_eq(
+                call_in_a_block((fermata_safe_function *)dlsym(plugin, "plugin_add"), 0),
+                i % 2 ? 10 : 1);
+        ck_assert_int_eq(dlclose(plugin), 0);
+    }
+    expect(6, 0, 6);
+}
+END_TEST
+
 START_TEST(misuse_is_reported)
 {
     assert_dies(diverge, "did not repeat its steps");
@@ -684,5 +755,8 @@ void add_tests(void)
     add_test(replays_see_consistent_memory, 1);
     add_test(a_replayed_read_is_in_the_read_set, 1);
     add_test(a_matching_value_must_also_fit_the_snapshot, 1);
+    add_test(a_pointer_to_its_variables_is_noticed_at_any_offset, 1);
+    add_test(a_function_called_directly_makes_no_checkpoint_for_its_caller, 1);
+    add_test(unloading_a_library_empties_the_cache, 1);
     add_test(misuse_is_reported, 1);
 }

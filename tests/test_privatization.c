@@ -287,7 +287,8 @@ static void link_retry_elsewhere_and_free(void)
         if (bump(&tries) == 1) {
             bump(&released);
             link_and_wait(node);
-            await(&displaced, 1);
+            /* If the other seat was closed meanwhile, its reader now waits for this one. */
+            allow_time_for(&displaced);
             _ITM_abortTransaction(userRetry);
         }
     }

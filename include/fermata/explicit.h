@@ -126,20 +126,20 @@ FERMATA_PURE static inline void fermata_store_any(void *address, const void *buf
 #endif
 
 /* For an object of any type that can be copied by bytes. Each argument is evaluated once. */
-#define FERMATA_LOAD(address)                                                  \
-    __extension__({                                                            \
-        union {                                                                \
-            char bytes[sizeof *(address)];                                     \
-            __typeof__(*(address)) value;                                      \
-        } fermata_loaded_ = {{0}};                                             \
-        fermata_load_any(fermata_loaded_.bytes, (address), sizeof *(address)); \
-        fermata_loaded_.value;                                                 \
+#define FERMATA_LOAD(address)                                                               \
+    __extension__({                                                                         \
+        union {                                                                             \
+            char bytes[sizeof(__typeof__(*(address)))];                                     \
+            __typeof__(*(address)) value;                                                   \
+        } fermata_loaded_ = {{0}};                                                          \
+        fermata_load_any(fermata_loaded_.bytes, (address), sizeof(__typeof__(*(address)))); \
+        fermata_loaded_.value;                                                              \
     })
 
-#define FERMATA_STORE(address, value)                                      \
-    __extension__({                                                        \
-        __typeof__(*(address)) fermata_stored_ = (value);                  \
-        fermata_store_any((address), &fermata_stored_, sizeof *(address)); \
+#define FERMATA_STORE(address, value)                                                   \
+    __extension__({                                                                     \
+        __typeof__(*(address)) fermata_stored_ = (value);                               \
+        fermata_store_any((address), &fermata_stored_, sizeof(__typeof__(*(address)))); \
     })
 
 #endif

@@ -151,7 +151,7 @@ static void drop_line(char *text, const char *start)
     const char *end = line ? strchr(line, '\n') : NULL;
 
     if (end)
-        memmove(line, end + 1, strlen(end));
+        memmove(line, end + 1, strlen(end + 1) + 1);
 }
 
 struct child run_child(void (*function)(void))

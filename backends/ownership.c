@@ -88,15 +88,6 @@ bool fermata_reads_are_valid(const struct fermata_thread *tx)
     return true;
 }
 
-void fermata_unlock_stripes(struct fermata_thread *tx, uint64_t version)
-{
-    const fermata_orec_index *end = fermata_log_end(&tx->locks);
-
-    for (const fermata_orec_index *orec = fermata_log_begin(&tx->locks); orec != end; orec++)
-        atomic_store_explicit(&fermata_orecs[*orec], version, memory_order_release);
-    fermata_log_truncate(&tx->locks, 0);
-}
-
 bool fermata_validate_and_unlock(struct fermata_thread *tx)
 {
     if (!fermata_reads_are_valid(tx))

@@ -100,7 +100,14 @@ bool fermata_reads_are_valid(const struct fermata_thread *tx);
 /* For a writer that no other transaction has run beside, or still does. */
 #define FERMATA_ANY_VERSION 0
 
-void fermata_unlock_stripes(struct fermata_thread *tx, uint64_t version);
+ALWAYS_INLINE void fermata_unlock_stripes(struct fermata_thread *tx, uint64_t version)
+{
+    const fermata_orec_index *end = fermata_log_end(&tx->locks);
+
+    for (const fermata_orec_index *orec = fermata_log_begin(&tx->locks); orec != end; orec++)
+        atomic_store_explicit(&fermata_orecs[*orec], version, memory_order_release);
+    fermata_log_truncate(&tx->locks, 0);
+}
 
 /* The `go_serial` of a backend with invisible reads. */
 bool fermata_validate_and_unlock(struct fermata_thread *tx);

@@ -1,5 +1,6 @@
 #include "libitm_abi/begin.h"
 #include "runtime/checkpoint.h"
+#include "runtime/probes.h"
 
 #include <cet.h>
 
@@ -30,10 +31,35 @@ _ITM_beginTransaction:
 	movl	%edi, %esi
 	movq	fermata_self@gottpoff(%rip), %rdi
 	movq	%fs:(%rdi), %rdi
-	leaq	8(%rsp), %rax
 	movq	(%rsp), %rdx
 	cmpl	$0, THREAD_DEPTH(%rdi)
 	jne	.Lnested
+
+/*
+ * The fast path of fermata_begin(), before any register is saved: such a transaction never rolls
+ * back. If it falls through, the C function repeats the tests. The schedule explorer cannot switch
+ * threads in assembly, and so uses that one alone.
+ */
+#ifndef FERMATA_BEGIN_IN_C
+	cmpl	$LEASE_VALID, THREAD_LEASE(%rdi)
+	jne	.Lnot_leased
+	movl	%esi, %eax
+	andl	$PROPERTIES_PLAIN, %eax
+	cmpl	fermata_plain_properties(%rip), %eax
+	jne	.Lnot_leased
+	movb	$1, THREAD_USING_LEASE(%rdi)
+	cmpl	$LEASE_VALID, THREAD_LEASE(%rdi)	/* pairs with fermata_lease_revoke() */
+	jne	.Lnot_leased
+	movq	%rdx, THREAD_CHECKPOINT + CHECKPOINT_SITE(%rdi)
+	FERMATA_PROBE(begin, 8@%rdx)
+	.noaltmacro	/* which <sys/sdt.h> leaves on */
+	movl	$1, THREAD_DEPTH(%rdi)
+	movb	$1, THREAD_QUICK(%rdi)
+	movl	$RUN_UNINSTRUMENTED, %eax
+	ret
+.Lnot_leased:
+#endif
+	leaq	8(%rsp), %rax
 	leaq	fermata_no_thread(%rip), %rcx
 	cmpq	%rcx, %rdi
 	je	.Lon_stack
@@ -44,6 +70,7 @@ _ITM_beginTransaction:
 	testb	$PROPERTY_NEVER_CANCELS, %sil
 	jnz	fermata_abi_begin_flat
 .Lon_stack:
+	leaq	8(%rsp), %rax
 	subq	$FRAME, %rsp
 	.cfi_adjust_cfa_offset FRAME
 	save_checkpoint 0, %rsp

@@ -275,7 +275,11 @@ static void overcome(struct fermata_thread *tx, const struct fermata_obstacle *o
 void fermata_contend(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,
                      enum fermata_counter cause)
 {
-    overcome(tx, obstacle, cause, tx->updates.queueing ? NULL : fermata_manager());
+    const struct fermata_manager *manager = fermata_manager();
+
+    if (manager->note_conflict)
+        manager->note_conflict(tx);
+    overcome(tx, obstacle, cause, tx->updates.queueing ? NULL : manager);
 }
 
 void fermata_stall(struct fermata_thread *tx, const struct fermata_obstacle *obstacle,

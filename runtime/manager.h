@@ -34,6 +34,9 @@ struct fermata_manager {
 
     struct fermata_ruling (*resolve)(struct fermata_thread *tx, struct fermata_conflict conflict);
 
+    /* Optional. Hears of each conflict first, also of those that it has no say in. */
+    void (*note_conflict)(struct fermata_thread *tx);
+
     /* Optional. Waits between attempts, holding nothing. `opponent` is null if unknown. */
     void (*back_off)(struct fermata_thread *tx, struct fermata_seat *opponent);
 };
@@ -63,6 +66,14 @@ uint64_t fermata_ask_karma(struct fermata_seat *opponent);
 /* A random time of up to `first` nanoseconds, doubled that many times, but at most `longest`. */
 uint64_t fermata_random_time(struct fermata_thread *tx, uint64_t first, unsigned doublings,
                              uint64_t longest);
+
+/* Has the thread spin for that long once its transaction has ended. */
+ALWAYS_INLINE void fermata_stay_away(struct fermata_thread *tx, uint64_t nanoseconds)
+{
+    tx->absence = nanoseconds;
+    if (nanoseconds > 0)
+        fermata_request_upkeep(tx);
+}
 
 /* A `back_off`: a random time that doubles with each loss. */
 void fermata_back_off_at_random(struct fermata_thread *tx, struct fermata_seat *opponent);

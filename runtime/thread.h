@@ -84,6 +84,12 @@ struct fermata_updates {
     bool queueing;                   /* for their locations, at commit */
 };
 
+/* How often something has happened lately; see backends/contention/adaptive.c. */
+struct fermata_pressure {
+    uint64_t commits; /* the thread's count when it last did */
+    unsigned level;
+};
+
 struct fermata_thread {
     /* What the barriers read. */
     _Atomic enum fermata_access access; /* other threads may interrupt */
@@ -97,14 +103,22 @@ struct fermata_thread {
     const struct fermata_backend *backend;
     bool wrote;    /* set by the backend once the transaction may have changed shared memory */
     bool deferred; /* or once it has anything else to do at commit than to forget its reads */
+    bool quick;    /* uninstrumented under a lease, with nothing for its commit to do */
     bool tapped;   /* see tap.h */
     atomic_bool solo, in_solo_step; /* see solo.h */
 
-    /* The transaction. */
     ISOLATED struct fermata_frame outermost;
-    bool quick;       /* uninstrumented under a lease, with nothing for its commit to do */
-    bool speculative; /* false while it holds the global lock */
-    bool revocable;   /* the outermost frame can roll back */
+
+    /* What other threads read. */
+    ISOLATED _Atomic uint32_t lease;
+    atomic_bool using_lease;
+    atomic_bool displaced; /* its lease was revoked while it was busy */
+    uint64_t upkeep_due;   /* a commit count */
+    struct fermata_counters counters;
+
+    /* The transaction. */
+    ISOLATED bool speculative; /* false while it holds the global lock */
+    bool revocable;            /* the outermost frame can roll back */
     bool rolling_back;
     bool never_privatizes;
     bool owes_wait; /* it has undone writes, which may lead others to what it is about to free */
@@ -167,21 +181,14 @@ struct fermata_thread {
         unsigned skips, next_skips; /* transactions that go straight to the lock */
     } htm;
     struct {
-        uint64_t commits; /* the thread's count at its last conflict */
-        unsigned pressure;
+        struct fermata_pressure stalls, aborts;
     } adaptive;
-    uint64_t loan; /* see backends/contention/eruption.c */
+    uint64_t absence; /* nanoseconds that the next upkeep stays away for; see manager.h */
+    uint64_t loan;    /* see backends/contention/eruption.c */
     _Atomic clockid_t cpu_clock;
     int number;
     struct fermata_thread *older; /* in the list of all descriptors */
     struct fermata_thread *next_unused;
-
-    /* What other threads read. */
-    ISOLATED _Atomic uint32_t lease;
-    atomic_bool using_lease;
-    atomic_bool displaced; /* its lease was revoked while it was busy */
-    uint64_t upkeep_due;   /* a commit count */
-    struct fermata_counters counters;
 };
 
 /* What fermata_self is before a thread's first transaction, so that fast paths test no pointer. */

@@ -24,6 +24,11 @@ ALWAYS_INLINE void fermata_attempt_began(struct fermata_thread *tx)
         fermata_tell_observers(tx);
 }
 
+ALWAYS_INLINE bool fermata_is_timing(void)
+{
+    return atomic_load_explicit(&fermata_observers, memory_order_relaxed) & FERMATA_OBSERVE_TIMES;
+}
+
 /* The time in ticks, or 0 unless the transaction is being timed. */
 ALWAYS_INLINE uint64_t fermata_stopwatch(const struct fermata_thread *tx)
 {

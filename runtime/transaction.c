@@ -233,12 +233,8 @@ uint64_t fermata_transaction_id(struct fermata_thread *tx)
     return frame->id;
 }
 
-ALWAYS_INLINE void end_attempt(struct fermata_thread *tx)
+ALWAYS_INLINE void forget_attempt(struct fermata_thread *tx)
 {
-    if (likely(tx->seat))
-        fermata_seat_leave(tx);
-    if (unlikely(!tx->speculative))
-        unlock(tx);
     tx->depth = 0;
     tx->speculative = false;
     tx->revocable = false;
@@ -249,6 +245,15 @@ ALWAYS_INLINE void end_attempt(struct fermata_thread *tx)
     fermata_use_bare_barriers(tx, &fermata_serial);
     fermata_log_truncate(&tx->reads, 0);
     fermata_undo_clear(tx);
+}
+
+ALWAYS_INLINE void end_attempt(struct fermata_thread *tx)
+{
+    if (likely(tx->seat))
+        fermata_seat_leave(tx);
+    if (unlikely(!tx->speculative))
+        unlock(tx);
+    forget_attempt(tx);
 }
 
 void fermata_end_attempt(struct fermata_thread *tx)
@@ -351,16 +356,40 @@ static NOINLINE void commit_with_features(struct fermata_thread *tx)
     tx->violation = NULL; /* last, because a commit action may have run a transaction */
 }
 
-void fermata_commit_slowly(struct fermata_thread *tx)
+static NOINLINE void commit_and_tidy_up(struct fermata_thread *tx)
 {
-    /* One branch for all that a transaction usually has no use for. */
-    if (unlikely((uintptr_t)tx->suspended | (uintptr_t)tx->guest | tx->tapped |
-                 fermata_wants_write_sets())) {
-        commit_with_features(tx);
-        return;
-    }
     commit_attempt(tx);
     end_transaction(tx, WAKE_NOBODY);
+}
+
+/* What is left of that for a speculative transaction that has only read and written. */
+ALWAYS_INLINE void commit_plainly(struct fermata_thread *tx)
+{
+    commit_attempt(tx);
+    if (!fermata_is_solo(tx) && tx->seat->unsettled && !tx->never_privatizes &&
+        !fermata_privatization_is_off)
+        fermata_seat_settle(tx->seat);
+    fermata_seat_leave(tx);
+    forget_attempt(tx);
+    tx->struggle = (struct fermata_struggle){0};
+    fermata_upkeep_if_due(tx);
+}
+
+void fermata_commit_slowly(struct fermata_thread *tx)
+{
+    /* A branch for each of these would cost a short transaction a tenth of its time. */
+    uintptr_t features =
+        (uintptr_t)tx->suspended | (uintptr_t)tx->guest | tx->tapped | fermata_wants_write_sets();
+    uintptr_t chores = tx->profile.began | tx->struggle.attempt_began | tx->owes_wait |
+                       fermata_log_size(&tx->blocks) | fermata_log_size(&tx->retired) |
+                       fermata_log_size(&tx->actions);
+
+    if (unlikely(features))
+        commit_with_features(tx);
+    else if (chores || !tx->speculative)
+        commit_and_tidy_up(tx);
+    else
+        commit_plainly(tx);
 }
 
 void fermata_pop_frame(struct fermata_thread *tx)

@@ -4,6 +4,7 @@
 #include "runtime/privatization.h"
 #include "runtime/profile/profile.h"
 #include "runtime/solo.h"
+#include "runtime/timing.h"
 
 #define PERIOD (100 * MICROSECOND)
 #define RECURRENCE (100 * MILLISECOND)
@@ -38,6 +39,15 @@ static void dismiss_guest(struct fermata_thread *tx)
     guest->ended();
 }
 
+static void stay_away(struct fermata_thread *tx)
+{
+    uint64_t began = fermata_is_timing() ? fermata_ticks() : 0;
+
+    fermata_delay(tx->absence);
+    fermata_add_time(tx, FERMATA_MANAGER_TIME, began);
+    tx->absence = 0;
+}
+
 /* Counting commits is free and reading the clock is not, so the period is kept as a count. */
 void fermata_upkeep(struct fermata_thread *tx)
 {
@@ -68,4 +78,6 @@ void fermata_upkeep(struct fermata_thread *tx)
     fermata_tuner_function *tuner = atomic_load_explicit(&fermata_tuner, memory_order_acquire);
     if (tuner)
         tuner(tx, commits, now);
+    if (tx->absence > 0)
+        stay_away(tx);
 }

@@ -27,6 +27,7 @@ libfermata_explored = shared_library(
     '-fsanitize=thread',
     '--param=tsan-instrument-func-entry-exit=0',
     '-U__SANITIZE_THREAD__',
+    '-DFERMATA_BEGIN_IN_C',
     '-Wno-tsan',
     # An inlined or a checking memcpy() would go unseen.
     '-fno-builtin',

@@ -34,26 +34,10 @@ void fermata_ranges_tidy(struct fermata_log *log)
     fermata_log_truncate(log, (last + 1) * sizeof *first);
 }
 
-static bool make_room(struct fermata_log *log)
+bool fermata_ranges_make_room(struct fermata_log *log)
 {
     if (fermata_log_size(log) >= TIDY_FROM_BYTES)
         fermata_ranges_tidy(log);
     return 2 * fermata_log_size(log) < fermata_log_capacity(log) ||
            fermata_log_try_grow(log, sizeof(range_t));
-}
-
-bool fermata_ranges_add(struct fermata_log *log, range_t range)
-{
-    if (!fermata_log_is_empty(log)) {
-        range_t *last = (range_t *)fermata_log_end(log) - 1;
-
-        if (range.start <= last->end && last->start <= range.end) {
-            *last = fermata_hull(*last, range);
-            return true;
-        }
-    }
-    if (!fermata_log_has_room(log, sizeof range) && !make_room(log))
-        return false;
-    *(range_t *)fermata_log_bump(log, sizeof range) = range;
-    return true;
 }

@@ -28,8 +28,24 @@ ALWAYS_INLINE struct fermata_range fermata_hull(struct fermata_range one,
                                   one.end > other.end ? one.end : other.end};
 }
 
+bool fermata_ranges_make_room(struct fermata_log *log);
+
 /* Makes the log cover the range too. False without memory. Repeats do not grow it for ever. */
-bool fermata_ranges_add(struct fermata_log *log, struct fermata_range range);
+ALWAYS_INLINE bool fermata_ranges_add(struct fermata_log *log, struct fermata_range range)
+{
+    if (!fermata_log_is_empty(log)) {
+        struct fermata_range *last = (struct fermata_range *)fermata_log_end(log) - 1;
+
+        if (range.start <= last->end && last->start <= range.end) {
+            *last = fermata_hull(*last, range);
+            return true;
+        }
+    }
+    if (unlikely(!fermata_log_has_room(log, sizeof range)) && !fermata_ranges_make_room(log))
+        return false;
+    *(struct fermata_range *)fermata_log_bump(log, sizeof range) = range;
+    return true;
+}
 
 /* Orders the ranges by address, and joins those that overlap or touch. */
 void fermata_ranges_tidy(struct fermata_log *log);

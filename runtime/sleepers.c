@@ -162,11 +162,16 @@ static void wake_word(struct alarms *alarms, uintptr_t word)
     }
 }
 
+bool fermata_has_sleepers(void)
+{
+    return follow(&table.everyone);
+}
+
 void fermata_sleepers_wake(const struct fermata_log *written)
 {
     struct alarms alarms;
 
-    if (!follow(&table.everyone))
+    if (!fermata_has_sleepers())
         return;
     alarms.locked = false;
     alarms.count = 0;

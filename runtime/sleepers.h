@@ -19,6 +19,9 @@ void fermata_sleepers_sleep(struct fermata_thread *tx, uint64_t deadline);
 
 void fermata_sleepers_leave(struct fermata_thread *tx);
 
+/* Pairs with the fence at the end of fermata_sleepers_enter(). */
+bool fermata_has_sleepers(void);
+
 /* Wakes those who wait for a word in this log of ranges, or all of them if it is null. */
 void fermata_sleepers_wake(const struct fermata_log *written);
 

@@ -346,7 +346,9 @@ static NOINLINE void commit_with_features(struct fermata_thread *tx)
     if (tx->guest)
         tx->guest->frame_ends(tx->depth);
     fermata_updates_finish(tx);
-    if (fermata_wants_write_sets()) {
+    /* A writer in place has all its locks by now, so whoever goes to sleep later sees them. */
+    if (fermata_wants_write_sets() &&
+        (tx->backend->buffers_writes || fermata_has_sleepers() || fermata_has_validators())) {
         waking = fermata_collect_writes(tx) ? WAKE_READERS : WAKE_EVERYONE;
         fermata_validators_check(tx, waking == WAKE_READERS ? &tx->ranges : NULL);
     }

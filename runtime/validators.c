@@ -12,6 +12,11 @@ typedef struct fermata_validator validator_t;
 /* In the order of their addresses, and without overlaps. */
 static struct fermata_log validators;
 
+bool fermata_has_validators(void)
+{
+    return !fermata_log_is_empty(&validators);
+}
+
 static validator_t *end_of_validators(void)
 {
     return fermata_log_end(&validators);

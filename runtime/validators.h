@@ -23,6 +23,8 @@ bool fermata_validator_accepts(struct fermata_thread *tx,
 bool fermata_validators_insert(struct fermata_validator validator); /* false without memory */
 void fermata_validators_remove(struct fermata_validator *validator);
 
+bool fermata_has_validators(void);
+
 /*
  * Checks those that overlap a log of ranges, or all of them if it is null. Returns only if they
  * accept; otherwise the transaction is cancelled.

@@ -9,6 +9,8 @@
  */
 #define SHORTEST_TURN (500 * MICROSECOND)
 #define LONGEST_TURN (32 * MILLISECOND)
+/* Whoever has woken a retry may be filling a queue. Taking each item at once would slow both. */
+#define TURN_OF_A_WAKER (40 * MICROSECOND)
 /* Without a lease, others may overtake the head this long: a lock kept for a sleeper lies unused.
  */
 #define OVERTAKING (2 * MILLISECOND)
@@ -113,8 +115,8 @@ static void wait_for_lessee(uint64_t word, struct wait *wait)
 static uint64_t next_patience(struct fermata_thread *tx)
 {
     if (!atomic_exchange_explicit(&tx->displaced, false, memory_order_relaxed))
-        return 0;
-    if (tx->lock.patience == 0)
+        return tx->struggle.has_slept ? TURN_OF_A_WAKER : 0;
+    if (tx->lock.patience < SHORTEST_TURN)
         return SHORTEST_TURN;
     return 4 * tx->lock.patience < LONGEST_TURN ? 4 * tx->lock.patience : LONGEST_TURN;
 }

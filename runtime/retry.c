@@ -1,5 +1,6 @@
 #include "runtime/retry.h"
 
+#include "runtime/machine.h"
 #include "runtime/ranges.h"
 #include "runtime/rollback.h"
 #include "runtime/shortage.h"
@@ -9,6 +10,7 @@
 
 /* How often a sleeper looks for itself when there was no memory to note all that it read. */
 #define POLLING_PERIOD (10 * MILLISECOND)
+#define SHORTEST_SLEEP (8 * MICROSECOND)
 
 void fermata_watch_begin(struct fermata_thread *tx)
 {
@@ -47,15 +49,30 @@ static void leave_table(struct fermata_thread *tx)
     tx->watch.in_table = false;
 }
 
+/*
+ * A thread that is woken before it has fallen asleep would take the one item that there is, and
+ * sleep again, while its waker is still in the system call. The waker would then make one such call
+ * for each item.
+ */
+static void give_waker_a_start(uint64_t slept)
+{
+    if (slept < SHORTEST_SLEEP && fermata_usable_cores > 1)
+        fermata_delay(SHORTEST_SLEEP - slept);
+}
+
 static enum fermata_attempt sleep_first(struct fermata_thread *tx, enum fermata_counter cause)
 {
     (void)cause;
     fermata_lease_surrender(tx);
     tx->lock.streak = 0;
     fermata_count(&tx->counters, FERMATA_RETRY_SLEEPS);
+
+    uint64_t began = fermata_now();
     fermata_sleepers_sleep(tx, tx->watch.deadline);
     leave_table(tx);
+    give_waker_a_start(fermata_now() - began);
     tx->struggle.watching = false;
+    tx->struggle.has_slept = true;
     tx->struggle.losses = 0;
     return FERMATA_ATTEMPT_NORMAL;
 }

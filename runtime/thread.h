@@ -46,15 +46,15 @@ struct fermata_redo {
 
 /* What a transaction keeps from one attempt to the next. */
 struct fermata_struggle {
-    unsigned losses;        /* conflicts in a row */
-    unsigned retries;       /* voluntary restarts in a row */
-    uint64_t birth;         /* the time of its first attempt or first stall; 0 until it matters */
-    uint64_t karma;         /* of the attempts that are over */
-    uint64_t attempt_began; /* in ticks; 0 unless it is being timed */
-    uint64_t waiting_since; /* its first fermata_retry_for(), or 0 */
-    bool short_of_memory;   /* see shortage.h */
-    bool watching;          /* see retry.h */
-    bool has_nested;        /* exact only if it is irrevocable; see fork.c */
+    unsigned losses;          /* conflicts in a row */
+    unsigned retries;         /* voluntary restarts in a row */
+    uint64_t birth;           /* the time of its first attempt or first stall; 0 until it matters */
+    uint64_t karma;           /* of the attempts that are over */
+    uint64_t attempt_began;   /* in ticks; 0 unless it is being timed */
+    uint64_t waiting_since;   /* its first fermata_retry_for(), or 0 */
+    bool short_of_memory;     /* see shortage.h */
+    bool watching, has_slept; /* see retry.h */
+    bool has_nested;          /* exact only if it is irrevocable; see fork.c */
 };
 
 /* A thread's entry in one chain of sleepers.h. */

@@ -98,7 +98,7 @@ AUDITORS = [
     *(name + suffix for name in ["mvcc", "eager"] for suffix in ["", NO_PRIVATIZATION]),
     "libitm",
 ]
-QUEUES = {f"{size} slots": f"queue --capacity={size}" for size in [16, 1024]}
+QUEUES = {f"{size} slots": f"queue --capacity={size}" for size in [16, 128, 1024]}
 IDLE = "idle waiters"
 WAITING_BACKENDS = ["auto", "eager"]
 COMMUTING = {name: CONTENDED[name] for name in ["counter", "pi", "kmeans"]}

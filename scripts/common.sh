@@ -45,9 +45,11 @@ require() {
         as_root=(sudo)
     fi
     echo "Installing ${missing[*]}"
-    { "${as_root[@]}" apt-get update -qq &&
+    # Two scripts may run at once, and apt does not wait for itself.
+    { flock 9 && "${as_root[@]}" apt-get update -qq &&
         "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-            apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null; } ||
+            apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null; } \
+        9<"$root/scripts/common.sh" ||
         fail "could not install these (Debian's package names): ${missing[*]}"
 }
 

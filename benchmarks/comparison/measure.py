@@ -41,6 +41,8 @@ def _environment(contender: str, build: Path, stats: Path) -> dict[str, str]:
         environment["FERMATA_STATS_TIMES"] = "on" if contender.endswith(plan.TIMED) else "off"
         if contender.endswith(plan.NO_PRIVATIZATION):
             environment["FERMATA_PRIVATIZATION"] = "off"
+        if contender.endswith(plan.PROFILED):
+            environment["FERMATA_PROFILE"] = os.devnull
     # The loader would only warn, and the run would measure libitm under another name.
     if not (build / environment.get("LD_PRELOAD", ".")).exists():
         raise BenchmarkError(f"{environment['LD_PRELOAD']} has not been built in {build}")

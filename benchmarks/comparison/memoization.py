@@ -1,13 +1,9 @@
 """Measures what memoized calls gain and lose on the assemblies benchmark, and prints the tables."""
 
-import argparse
-import sys
-from pathlib import Path
-from typing import Any, Callable
+from typing import Callable, Iterator
 
-from . import markdown, plan
+from . import markdown, plan, study
 from .estimates import Estimate, Suite
-from .measure import BenchmarkError, measure
 
 SUITE = "memoization"
 THREADS = 2
@@ -51,9 +47,7 @@ def _all_series() -> list[plan.Series]:
     ]
 
 
-def _render(results: dict[str, Any]) -> str:
-    suite = Suite(results, SUITE)
-
+def _tables(suite: Suite) -> Iterator[str]:
     def figure(row: str, entries: int, key: str) -> Estimate:
         return suite.figure(_workload(row, entries), THREADS, ROWS[row][0], key)
 
@@ -74,8 +68,8 @@ def _render(results: dict[str, Any]) -> str:
         "Peak memory, likewise:": memory,
         "Hits and partial hits, as shares of the calls:": reuse,
     }
-    tables = [markdown.table(title, ROWS, _by_entries(cell)) for title, cell in cells.items()]
-    return "\n\n".join([f"`{results['command']}` on {results['machine']}.", *tables])
+    for title, cell in cells.items():
+        yield markdown.table(title, ROWS, _by_entries(cell))
 
 
 def _by_entries(cell: Cell) -> markdown.Columns:
@@ -85,19 +79,5 @@ def _by_entries(cell: Cell) -> markdown.Columns:
     return {f"{entries} entries": column(entries) for entries in ENTRIES}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="scripts/measure-memoization", description=__doc__)
-    parser.add_argument("--processes", type=int, default=10, help="for each figure (default: 10)")
-    options = parser.parse_args(sys.argv[2:])
-    if options.processes < 1:
-        parser.error("--processes must be at least 1")
-    command = parser.prog + (f" --processes={options.processes}" if options.processes != 10 else "")
-    try:
-        *_, results = measure(_all_series(), Path(sys.argv[1]), options.processes, command)
-    except BenchmarkError as error:
-        sys.exit(f"measure-memoization: {error}")
-    print(_render(results))
-
-
 if __name__ == "__main__":
-    main()
+    study.run("measure-memoization", __doc__, _all_series(), _tables)

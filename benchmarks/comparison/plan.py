@@ -23,6 +23,7 @@ NO_PRIVATIZATION = "+off"  # FERMATA_PRIVATIZATION=off
 UNSAFE_ROLLBACK = "+unsafe"  # built without rollback privatization
 COMMUTE = "+commute"  # the build whose updates commute
 CONDVAR = "lock+condvar"  # no transactions: a mutex and condition variables
+PROFILED = "+profiled"  # with FERMATA_PROFILE
 TIMED = "+timed"  # with the counters that read the clock, which no throughput figure has
 
 # Each maps a name to a command line.

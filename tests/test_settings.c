@@ -207,16 +207,14 @@ OPAQUE static bool runs_speculatively(void)
 
 static void run_through_switches(void)
 {
-    /* A lessee runs the odd transaction instrumented too, but never this many in a row. */
-    for (int streak = 0; peek(&stage) < 4;) {
-        bool wanted = peek(&stage) % 2 == 0;
+    for (long begun; (begun = peek(&stage)) < 4;) {
+        bool wanted = begun % 2 == 0;
 
-        streak = runs_speculatively() == wanted ? streak + 1 : 0;
-        if (streak == 100) {
-            __transaction_atomic {
-                stage += (stage % 2 == 0) == wanted;
-            }
-            streak = 0;
+        /* A lessee runs the odd transaction instrumented too, but never this many in a row. */
+        for (int streak = 0; streak < 100 && peek(&stage) == begun;)
+            streak = runs_speculatively() == wanted ? streak + 1 : 0;
+        __transaction_atomic {
+            stage += stage == begun;
         }
     }
 }

@@ -23,8 +23,12 @@ def _parse(arguments: list[str], build: Path) -> argparse.Namespace:
     parser.add_argument(
         "--output", type=Path, default=build / "results", help="directory (default: %(default)s)"
     )
-    parser.add_argument(
+    earlier = parser.add_mutually_exclusive_group()
+    earlier.add_argument(
         "--from", type=Path, dest="source", metavar="JSON", help="report an earlier run again"
+    )
+    earlier.add_argument(
+        "--resume", action="store_true", help="finish the interrupted run in the output directory"
     )
     options = parser.parse_args(arguments)
     if options.processes < 1:
@@ -50,9 +54,12 @@ def _measure(options: argparse.Namespace, build: Path) -> dict[str, Any]:
         command.append(f"--processes={options.processes}")
     chosen = [series for series in plan.all_series() if series.suite in suites]
     saved = options.output / "results.json"
-    for results in measure(chosen, build, options.processes, shlex.join(command)):
-        # After every pass, so that an interrupted run can still be reported with --from.
-        saved.write_text(json.dumps(results))
+    earlier = _load(saved) if options.resume else None
+    for results in measure(chosen, build, options.processes, shlex.join(command), earlier):
+        # After every pass, and in one step, so that an interrupted run can be resumed or reported.
+        draft = saved.with_suffix(".tmp")
+        draft.write_text(json.dumps(results))
+        draft.replace(saved)
     return _load(saved)
 
 

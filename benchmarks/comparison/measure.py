@@ -78,10 +78,13 @@ def _run(series: plan.Series, build: Path, seed: int) -> dict[str, Any]:
 
 
 def _machine() -> str:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    cpu = dict(re.findall(r"^(.*?)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
+    name = cpu.get("model name", platform.machine())
+    if "cpu family" in cpu and "model" in cpu:  # Hypervisors give several generations one name.
+        name += f" (family {cpu['cpu family']}, model {cpu['model']})"
     compiler = subprocess.check_output(["gcc", "-dumpfullversion"], text=True).strip()
     return (
-        f"{model[1] if model else platform.machine()}, {len(os.sched_getaffinity(0))} cores, "
+        f"{name}, {len(os.sched_getaffinity(0))} cores, "
         f"Linux {platform.release().partition('-')[0]}, GCC {compiler}"
     )
 
@@ -95,18 +98,37 @@ def _show_progress(done: int, total: int, started: float, series: plan.Series) -
         print(line, file=sys.stderr)
 
 
+def _check_same_run(earlier: dict[str, Any], fresh: dict[str, Any]) -> None:
+    for key in ["command", "machine"]:
+        if earlier[key] != fresh[key]:
+            raise BenchmarkError(f"cannot resume: the {key} was {earlier[key]}, not {fresh[key]}")
+    if [{**row, "samples": []} for row in earlier["series"]] != fresh["series"]:
+        raise BenchmarkError("cannot resume: the workloads or contenders have changed")
+
+
 def measure(
-    all_series: list[plan.Series], build: Path, processes: int, command: str
+    all_series: list[plan.Series],
+    build: Path,
+    processes: int,
+    command: str,
+    earlier: dict[str, Any] | None = None,
 ) -> Iterator[dict[str, Any]]:
-    """Makes one pass over all series for each process, and yields the results so far after each."""
+    """Makes one pass over all series for each process, and yields the results so far after each.
+
+    The passes of `earlier`, an interrupted run of the same command, are kept and not made again.
+    """
     rows: list[dict[str, Any]] = [{**asdict(series), "samples": []} for series in all_series]
     results = {"format": FORMAT, "command": command, "machine": _machine(), "series": rows}
+    if earlier:
+        _check_same_run(earlier, results)
+        rows[:] = earlier["series"]
+    seeds = range(len(rows[0]["samples"]) + 1, processes + 1)
     started = time.monotonic()
     done = 0
-    for seed in range(1, processes + 1):
+    for seed in seeds:
         # Alternating the direction keeps a drift of the machine from favouring anyone.
         for series, row in list(zip(all_series, rows))[:: 1 if seed % 2 else -1]:
             row["samples"].append(_run(series, build, seed))
             done += 1
-            _show_progress(done, len(rows) * processes, started, series)
+            _show_progress(done, len(rows) * len(seeds), started, series)
         yield results

@@ -14,7 +14,16 @@ from typing import NamedTuple
 from faulty_tree import replaced, run, scratch_tree
 
 # A fault that only a race exposes gets this many runs to show itself.
-RUNS = 10
+RUNS = 50
+
+# These show only while two threads run at the same instant. A busy machine can hide them.
+NEED_TWO_CORES = {
+    "no-quiescence-stress",
+    "old-version-after-rollback",
+    "serial-beside-others",
+    "solo-never-ends",
+    "no-successor-check",
+}
 
 
 class Fault(NamedTuple):
@@ -326,6 +335,11 @@ def main():
             run("meson", "compile", "-C", tree / "build", "fermata:shared_library")
             shutil.copy(tree / "build/libfermata.so", options.build[1])
         return
+
+    if len(os.sched_getaffinity(0)) < 2:
+        for name in sorted(NEED_TWO_CORES.intersection(names)):
+            print(f"{name:30}skipped: it needs two cores")
+            names.remove(name)
 
     missed = 0
     with scratch_tree("-Dtests=enabled") as tree:

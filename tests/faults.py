@@ -16,15 +16,6 @@ from faulty_tree import replaced, run, scratch_tree
 # A fault that only a race exposes gets this many runs to show itself.
 RUNS = 50
 
-# These show only while two threads run at the same instant. A busy machine can hide them.
-NEED_TWO_CORES = {
-    "no-quiescence-stress",
-    "old-version-after-rollback",
-    "serial-beside-others",
-    "solo-never-ends",
-    "no-successor-check",
-}
-
 
 class Fault(NamedTuple):
     file: str
@@ -34,6 +25,7 @@ class Fault(NamedTuple):
     test: str
     backend: str = "eager"
     hangs: bool = False  # so the test need not be given long
+    needs_two_cores: bool = False  # running at the same instant, so a busy machine can hide it
 
 
 FREE_ON_ROLLBACK = (
@@ -67,7 +59,10 @@ FAULTS = {
     "no-quiescence": Fault(*NO_QUIESCENCE, *PURE_HOLDS_REMOVED),
     "no-quiescence-cop": Fault(*NO_QUIESCENCE, *HOLDS_REMOVED, "tml"),
     "no-quiescence-stress": Fault(
-        *NO_QUIESCENCE, "test_privatization", "published_and_privatized_items_are_whole"
+        *NO_QUIESCENCE,
+        "test_privatization",
+        "published_and_privatized_items_are_whole",
+        needs_two_cores=True,
     ),
     "republish-on-extension": Fault(*REPUBLISH, *PURE_HOLDS_REMOVED),
     "republish-on-extension-cop": Fault(*REPUBLISH, *HOLDS_REMOVED),
@@ -138,6 +133,7 @@ FAULTS = {
         "fermata_seat_stop(tx->seat) * !tx->rolling_back + 1",
         "test_isolation",
         "an_undone_write_is_never_read",
+        needs_two_cores=True,
     ),
     "serial-beside-others": Fault(
         "runtime/admission.h",
@@ -145,6 +141,7 @@ FAULTS = {
         "false",
         "test_isolation",
         "a_mixed_load_conserves_the_total",
+        needs_two_cores=True,
     ),
     "steal-a-lease-in-use": Fault(
         "runtime/global_lock.c",
@@ -160,6 +157,7 @@ FAULTS = {
         "if (false)",
         "test_isolation",
         "no_update_is_lost_when_a_lone_thread_gets_company",
+        needs_two_cores=True,
     ),
     "no-serial-fallback": Fault(
         "runtime/contention.c",
@@ -297,6 +295,7 @@ FAULTS = {
         "NULL, key) >= 0",
         "test_cop_races",
         "answers_and_invariants_hold_under_stress",
+        needs_two_cores=True,
     ),
 }
 
@@ -337,7 +336,7 @@ def main():
         return
 
     if len(os.sched_getaffinity(0)) < 2:
-        for name in sorted(NEED_TWO_CORES.intersection(names)):
+        for name in sorted(name for name in names if FAULTS[name].needs_two_cores):
             print(f"{name:30}skipped: it needs two cores")
             names.remove(name)
 
